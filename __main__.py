@@ -1,0 +1,5 @@
+"""`python -m lamina`."""
+
+from .addon.cli import main
+
+raise SystemExit(main())

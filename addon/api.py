@@ -1,0 +1,69 @@
+"""The Python API behind `import lamina`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from . import presets
+from .choices import check_place, check_scale, format_named
+from .inputs import naming, read_input
+from .job import Job
+from .machines.loading import load_machine
+from .pipeline import Run, finish
+from .settings import Settings
+from .toolpath.toolpath import Toolpath
+from .workers import default_workers
+
+PathLike = str | os.PathLike[str]
+
+
+class Result:
+    """A sliced, planned and checked job, held in memory."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """What `--report` writes."""
+        return self._run.report.as_dict()
+
+    @property
+    def toolpath(self) -> Toolpath:
+        assert self._run.sliced is not None
+        return Toolpath.from_batches(list(self._run.sliced.layers.batches))
+
+
+def slice(
+    source: PathLike,
+    *,
+    machine: PathLike = presets.DEFAULTS["machine"],
+    strategy: str | None = None,
+    process: PathLike | None = None,
+    material: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    scale: float = 1.0,
+    place: str = "center",
+    format: str = "gcode",
+) -> Result:
+    """Slices an STL, 3MF or OBJ file. The arguments are those of `lamina slice`."""
+    values = {**({"strategy": strategy} if strategy else {}), **(settings or {})}
+    chosen = presets.layered(
+        Settings(), material and os.fspath(material), process and os.fspath(process), values
+    )
+    options = format_named(format), check_scale(scale), check_place(place)
+    loaded = load_machine(os.fspath(machine))
+    with naming(Path(source)):
+        run = Run(
+            Job(read_input(Path(source)), loaded, chosen, *options, workers=default_workers()), keep=True
+        )
+        finish(run.steps())
+    return Result(run)
+
+
+def export(result: Result, path: PathLike, *, force: bool = False) -> None:
+    """Writes the file whole, or raises LaminaError and leaves any earlier one as it was."""
+    result._run.job = replace(result._run.job, force=force)
+    finish(result._run.steps(Path(path)))

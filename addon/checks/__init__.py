@@ -1,0 +1,1 @@
+"""Checks on the final motion, made before a file is kept."""

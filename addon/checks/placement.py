@@ -1,0 +1,36 @@
+"""What can be told from the placed mesh alone, before any time is spent on slicing."""
+
+import numpy as np
+
+from ..findings import Finding, Findings, located
+from ..geometry.mesh import Mesh
+from ..machines.machine import Machine
+
+_SLACK = 1.0  # the joints' ranges are checked exactly later
+
+
+def check_size(mesh: Mesh, machine: Machine, findings: Findings) -> None:
+    travel = (machine.per_joint("max") - machine.per_joint("min"))[~machine.rotary]
+    # A turning table can bring any side of the part under the head, so only the longest travel counts.
+    room = np.full(3, 2 * travel.max()) if machine.rotary.any() else travel
+    if (mesh.size > room + _SLACK).any():
+        message = (
+            f"The part is {' × '.join(f'{side:.4g}' for side in mesh.size)} mm, too large for {machine.name}. "
+            f"Scale it by {np.floor(100 * (room / mesh.size).min()) / 100:g} or less, or choose another machine."
+        )
+        findings.add(Finding("error", "out_of_reach", message, position=located(mesh.bounds[1])), "size")
+
+
+def check_footing(mesh: Mesh, lift: float, findings: Findings) -> None:
+    lowest = mesh.vertices[mesh.vertices[:, 2].argmin()] + [0, 0, lift]
+    if lowest[2] < -0.01:
+        message = (
+            f"The part reaches {-lowest[2]:.3g} mm below the bed. Raise it, or let it be centred on the bed."
+        )
+        findings.add(Finding("error", "out_of_reach", message, position=located(lowest)), "below")
+
+
+def check_first_layer(layer: int, position: np.ndarray, findings: Findings) -> None:
+    if layer > 0:
+        message = "The print begins in the air above the bed. Lay the part on a flat side, or lower it onto the bed."
+        findings.add(Finding("warning", "unsupported", message, layer, located(position)), "start")

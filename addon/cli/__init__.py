@@ -1,0 +1,33 @@
+"""The command line: `lamina …`, and `blender --command lamina …`."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import LaminaError
+from .arguments import parse
+from .listing import print_listing
+from .terminal import complain
+
+
+def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
+    try:
+        options = parse(sys.argv[1:] if argv is None else argv, in_blender)
+        if options.command == "list":
+            print_listing(options.topic)
+            sys.stdout.flush()
+            return 0
+        from .slicing import slice_all  # brings numpy, which listing does without
+
+        return slice_all(options)
+    except SystemExit as done:  # --help; Blender wants the code returned
+        return int(done.code or 0)
+    except LaminaError as error:
+        complain(str(error))
+        return error.exit_code
+    except KeyboardInterrupt:
+        complain("Stopped. No unfinished file was left.")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

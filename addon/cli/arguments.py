@@ -1,0 +1,73 @@
+"""The grammar of the command line."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from .. import VERSION
+from ..choices import FORMATS, PLACES, check_scale, format_named
+from ..errors import SettingError
+from ..settings import STRATEGIES
+from .listing import TOPICS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SettingError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise SettingError(f"--set takes KEY=VALUE, as in layer_height=0.2, not {text!r}.")
+    return key.strip(), value
+
+
+def scale(text: str) -> float:
+    return check_scale(float(text))
+
+
+def count(text: str) -> int:
+    if not 1 <= int(text) <= 256:
+        raise SettingError(f"--jobs must be from 1 to 256, not {text}.")
+    return int(text)
+
+
+def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
+    parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
+    parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,list}")
+
+    slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
+    add = slicing.add_argument
+    add(
+        "inputs", nargs="*", type=Path, metavar="INPUT", help="STL, 3MF or OBJ; with Blender, .blend and more"
+    )
+    add("-o", "--output", metavar="FILE_OR_FOLDER", help="default: the input's name with the format's ending")
+    add("--machine", metavar="NAME|FILE", help="default: marlin")
+    add("--strategy", metavar="NAME", help=f"{', '.join(STRATEGIES)}; default: planar")
+    add("--process", metavar="NAME|FILE", help="a preset of layer and speed settings")
+    add("--material", metavar="NAME|FILE", help="a preset of temperatures and fan; default: pla")
+    add(
+        "--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="see: list settings"
+    )
+    add("--scale", type=scale, metavar="FACTOR", help="applied first")
+    add("--place", choices=PLACES, help="default: center")
+    add("--object", action="append", default=[], metavar="NAME", help="in a .blend; default: the selection")
+    add("--format", type=format_named, metavar="NAME", help=f"{', '.join(FORMATS)}; default: gcode")
+    add("--report", metavar="FILE", help="write figures and findings as JSON")
+    add("--force", action="store_true", help="write the file although a check fails")
+    add("--jobs", type=count, metavar="N", help="threads; default: one for each core, up to 8")
+
+    listing = commands.add_parser("list", help="show what there is to choose from")
+    listing.add_argument("topic", nargs="?", choices=TOPICS)
+
+    # Inputs may stand between the options, which argparse allows only in a parser without commands.
+    is_slice = list(argv[:1]) == ["slice"]
+    options = (
+        slicing.parse_intermixed_args(argv[1:], argparse.Namespace(command="slice")) if is_slice else None
+    )
+    if options and not options.inputs and not in_blender:
+        slicing.error("name at least one INPUT file")
+    return options or parser.parse_args(argv)

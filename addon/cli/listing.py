@@ -1,0 +1,36 @@
+"""`lamina list`."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from .. import presets
+from ..choices import FORMATS
+from ..settings import DECLARED, STRATEGIES, Setting
+
+
+def _presets(kind: presets.PresetKind) -> dict[str, str]:
+    return {name: presets.description(kind, name) for name in presets.available(kind)}
+
+
+def _describe(setting: Setting) -> str:
+    only = f" ({', '.join(setting.strategies)})" if setting.strategies else ""
+    return f"{setting.shown_default:<10} {setting.help}{only}"
+
+
+TOPICS: dict[str, Callable[[], Mapping[str, str]]] = {
+    "machines": partial(_presets, "machine"),
+    "strategies": lambda: STRATEGIES,
+    "processes": partial(_presets, "process"),
+    "materials": partial(_presets, "material"),
+    "formats": lambda: {name: each.description for name, each in FORMATS.items()},
+    "settings": lambda: {name: _describe(setting) for name, setting in DECLARED.items()},
+}
+
+
+def print_listing(topic: str | None) -> None:
+    for name in [topic] if topic else TOPICS:
+        entries = TOPICS[name]()
+        if not topic:
+            print(f"{name}:")
+        for key, text in entries.items():
+            print(f"{'' if topic else '  '}{key:<{max(map(len, entries))}}  {text}")

@@ -1,0 +1,158 @@
+"""`lamina slice`: each input is a job, and one that fails does not stop the rest."""
+
+import os
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from .. import presets, wording
+from ..choices import FORMATS
+from ..errors import CheckError, InputError, LaminaError, SettingError, explained
+from ..files import read_bytes
+from ..inputs import naming, read_input
+from ..job import Job
+from ..machines.loading import load_machine
+from ..machines.machine import Machine
+from ..pipeline import Run, finish
+from ..settings import Settings
+from ..workers import default_workers
+from .terminal import ProgressBar, complain, say
+
+BLENDER_ENDINGS = (".blend", ".ply", ".glb", ".gltf", ".fbx")
+
+
+def slice_all(options: Namespace) -> int:
+    return _Batch(options).run()
+
+
+class _Batch:
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self._values = dict(([("strategy", options.strategy)] if options.strategy else []) + options.set)
+        # A bad option is refused once, before any input is read.
+        self._settings(Settings())
+        self._machine = load_machine(options.machine) if options.machine else None
+        self._inputs: list[Path | None] = options.inputs or [None]
+        self._is_batch = len(self._inputs) > 1
+        self._claimed = {os.path.realpath(path) for path in options.inputs}
+        if self._is_batch and options.output and Path(options.output).is_file():
+            raise SettingError(f"With several inputs -o is a folder, and {options.output} is a file.")
+        self._codes: list[int] = []
+        self._bar = ProgressBar(len(self._inputs))
+        self._stopping = threading.Event()
+
+    def run(self) -> int:
+        """Inputs are read on this thread and sliced on others. Blender is called only while those are idle."""
+        workers = self._options.jobs or default_workers()
+        at_once = min(workers, len(self._inputs))
+        running: set[Future[None]] = set()
+        with ThreadPoolExecutor(at_once) as pool:
+            try:
+                for index, source in enumerate(self._inputs):
+                    while len(running) >= (1 if _needs_blender(source) else at_once):
+                        running = wait(running, return_when=FIRST_COMPLETED).not_done
+                    with self._failing_alone(source):
+                        job, path = self._job(source)
+                        output, report = self._destinations(path, job)
+                        job = replace(job, force=self._options.force, workers=workers // at_once)
+                        running.add(pool.submit(self._slice, index, job, path, output, report))
+                wait(running)
+            finally:
+                self._stopping.set()
+        return min((code for code in self._codes if code), default=0)
+
+    @contextmanager
+    def _failing_alone(self, source: Path | None) -> Iterator[None]:
+        try:
+            with naming(source or Path("The open file")), explained():
+                yield
+        except LaminaError as error:
+            complain(str(error))
+            self._codes.append(error.exit_code)
+
+    def _settings(self, base: Settings) -> Settings:
+        return presets.layered(base, self._options.material, self._options.process, self._values)
+
+    def _job(self, source: Path | None) -> tuple[Job, Path]:
+        options = self._options
+        if source is None or _needs_blender(source):
+            job, source = _job_from_blender(source, options.object, self._machine)
+        elif options.object:
+            raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
+        else:
+            job = Job(
+                read_input(source), self._machine or load_machine(presets.DEFAULTS["machine"]), Settings()
+            )
+        given = {key: value for key in ("format", "scale", "place") if (value := getattr(options, key))}
+        return replace(job, settings=self._settings(job.settings), **given), source
+
+    def _destinations(self, source: Path, job: Job) -> tuple[Path, Path | None]:
+        name = source.stem + FORMATS[job.format].ending
+        output, report = self._options.output, self._options.report
+        if output is None:
+            output = source.with_name(name)
+        elif self._is_batch or _is_folder(output):
+            output = Path(output, name)
+        if report and _is_folder(report):
+            report = Path(report, f"{source.stem}.json")
+        elif report and self._is_batch:
+            report = Path(report).with_stem(f"{Path(report).stem}-{source.stem}")
+        for path in filter(None, (output, report)):
+            if os.path.realpath(path) in self._claimed:
+                raise SettingError(f"{path} is an input, or another output of this run. Choose another name.")
+            self._claimed.add(os.path.realpath(path))
+        return Path(output), report and Path(report)
+
+    def _slice(self, index: int, job: Job, source: Path, output: Path, report: Path | None) -> None:
+        def show(share: float) -> None:
+            if self._stopping.is_set():
+                raise KeyboardInterrupt
+            self._bar.show(index, share)
+
+        run = Run(job)
+        with self._failing_alone(source):
+            try:
+                finish(run.steps(output), show)
+            except CheckError as error:
+                if report:
+                    run.report.save(report)
+                raise CheckError(f"{error} Nothing was written.") from None
+            if report:
+                run.report.save(report)
+            _summarise(run, source, output)
+            self._codes.append(CheckError.exit_code if run.report.findings.errors else 0)
+        self._bar.show(index, 1)
+
+
+def _is_folder(text: str) -> bool:
+    return text.endswith(("/", os.sep)) or Path(text).is_dir()
+
+
+def _needs_blender(source: Path | None) -> bool:
+    return source is None or source.suffix.lower() in BLENDER_ENDINGS
+
+
+def _job_from_blender(source: Path | None, objects: list[str], machine: Machine | None) -> tuple[Job, Path]:
+    if source:
+        read_bytes(source, 1)
+    try:
+        from ..blender.headless import job_from_file
+    except ImportError:
+        raise InputError(
+            "Reading this file takes Blender. Run 'blender --command lamina slice …' with the extension "
+            "installed, or install Lamina with its [blender] extra."
+        ) from None
+    return job_from_file(source, objects, machine)
+
+
+def _summarise(run: Run, source: Path, output: Path) -> None:
+    report = run.report
+    for finding in report.findings.worst_first():
+        where = "" if finding.layer is None else f" (layer {finding.layer})"
+        say(f"{source}: {finding.severity}: {finding.message}{where}", to_error=True)
+    material = wording.material(report.volume, run.job.settings.material_density)
+    say(f"{output}: {report.layers} layers, {material}, {wording.duration(report.seconds)}")

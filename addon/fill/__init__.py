@@ -1,0 +1,1 @@
+"""Walls, skins, infill and hatches, in a layer's 2D chart."""

@@ -1,0 +1,39 @@
+"""Which part of a layer's inside must be solid, because a surface of the part lies near above or below."""
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import Shapes
+from ..geometry.regions import offset, opened
+
+
+def common_area(sections: Shapes, span: int) -> Shapes:
+    """What each run of `span` consecutive sections shares. Doubling the span takes log(span) booleans."""
+    common, covered = sections, 1
+    while covered < span:
+        step = min(covered, span - covered)
+        common, covered = areas_only(shapely.intersection(common[:-step], common[step:])), covered + step
+    return common
+
+
+def areas_only(shapes: Shapes) -> Shapes:
+    """Outlines that touch leave lines and points in an intersection, which later booleans refuse."""
+    mixed = ~np.isin(
+        shapely.get_type_id(shapes), (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+    )
+    shapes[mixed] = shapely.buffer(shapes[mixed], 0)
+    return shapes
+
+
+def split_exposed(inside: Shapes, cover: Shapes, width: float, anchor: float) -> tuple[Shapes, Shapes]:
+    """Parts `inside` into what lies outside the cover and what lies under it, leaving slivers of neither.
+
+    The exposed part reaches under the cover by `anchor`.
+    """
+    exposed, covered = np.full(len(inside), shapely.Polygon()), inside.copy()
+    bare = opened(shapely.difference(inside, cover), width / 2)
+    some = ~shapely.is_empty(bare)
+    rest = opened(shapely.difference(inside[some], offset(bare[some], anchor)), 2 * width)
+    covered[some] = areas_only(shapely.intersection(rest, inside[some]))
+    exposed[some] = shapely.difference(inside[some], offset(rest, 0.002))
+    return exposed, covered

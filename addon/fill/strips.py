@@ -1,0 +1,81 @@
+"""One bead of varying width down the middle of each narrow strip: thin walls, and gaps between walls."""
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import Bools, Floats, Ints, Shapes, follow_chains, run_offsets, step_lengths
+from ..geometry.regions import polygons_of
+from ..toolpath.paths import Paths
+from ..toolpath.roles import Role
+
+# In line widths.
+NARROWEST = 0.2
+WIDEST = 2.0
+SHORTEST = 1.0
+WIDTH_STEP = 4.0  # a bead's width is set anew at least this often
+
+
+def fill_strips(shapes: Shapes, width: float, role: Role) -> Paths:
+    """The bead joins the middles of the chords of a triangulation, and gets the triangles' area."""
+    strips, shape = polygons_of(shapes)
+    area = shapely.area(strips)
+    worth_filling = (area > width**2 / 2) & (2 * area > NARROWEST / 2 * width * shapely.length(strips))
+    strips, shape = strips[worth_filling], shape[worth_filling]
+    triangles, strip = polygons_of(
+        shapely.constrained_delaunay_triangles(shapely.segmentize(strips, 1.5 * width))
+    )
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+    middles = ((corners[:, :3] + corners[:, 1:]) / 2).reshape(-1, 2)
+
+    entry, leave, offsets = _walk_across(middles, np.linalg.norm(np.diff(corners, axis=1), axis=2), strip)
+    points = middles[np.insert(leave, offsets[:-1], entry[offsets[:-1]])]
+    swept = np.cumsum(np.insert(shapely.area(triangles)[entry // 3], offsets[:-1], 0))
+    island = shape[strip[entry[offsets[:-1]] // 3]]
+    return _beads(points, swept, np.repeat(np.arange(len(island)), np.diff(offsets) + 1), island, width, role)
+
+
+def _walk_across(middles: Floats, side_lengths: Floats, strip: Ints) -> tuple[Ints, Ints, Ints]:
+    """Chains of triangles: the side by which each is entered and left, and the chains' offsets."""
+    by_place = np.lexsort((*middles.T, np.repeat(strip, 3)))
+    shared = np.flatnonzero((middles[by_place[1:]] == middles[by_place[:-1]]).all(axis=1))
+    twin = np.full(len(middles), -1)
+    twin[by_place[shared]], twin[by_place[shared + 1]] = by_place[shared + 1], by_place[shared]
+
+    # At a fork the bead keeps to the two widest ways.
+    chords = np.where(twin.reshape(-1, 3) >= 0, side_lengths, 0)
+    through = np.flatnonzero((chords > 0).sum(axis=1) >= 2)
+    sides = 3 * through[:, None] + np.argsort(chords[through], axis=1, kind="stable")[:, 1:]
+    entry, leave = sides.ravel(), sides[:, ::-1].ravel()
+    entered_by = np.full(len(middles), -1)
+    entered_by[entry] = np.arange(len(entry))
+    order, offsets, _ = follow_chains(entered_by[twin[leave]])
+
+    # Every chain was found once in each direction.
+    chain = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    forward = (np.minimum.reduceat(order, offsets[:-1]) % 2 == 0)[chain] if len(order) else np.zeros(0, bool)
+    return entry[order[forward]], leave[order[forward]], run_offsets(chain[forward])
+
+
+def _beads(points: Floats, swept: Floats, chain: Ints, island: Ints, width: float, role: Role) -> Paths:
+    keep = _turning_points(points, chain, width)
+    points, swept, chain = points[keep], swept[keep], chain[keep]
+    length = step_lengths(points) * (np.diff(chain, prepend=-1) == 0)
+    widths = np.minimum(np.diff(swept, prepend=0) / np.maximum(length, 1e-9), WIDEST * width)
+    laid = (length > 0) & (widths >= NARROWEST * width)
+    # Each unbroken run of laid moves becomes a path.
+    run = np.cumsum(~laid)
+    keep = np.bincount(run, length * laid)[run] >= SHORTEST * width
+    offsets = run_offsets(run[keep])
+    return Paths.of(points[keep], offsets, island[chain[keep][offsets[:-1]]], role, widths[keep])
+
+
+def _turning_points(points: Floats, chain: Ints, width: float) -> Bools:
+    keep = np.diff(np.cumsum(step_lengths(points)) // (WIDTH_STEP * width), prepend=-1) > 0
+    if len(points):
+        # Simplifying carries Z along untouched, so Z can say which points were kept.
+        lines = shapely.linestrings(np.c_[points, np.arange(len(points))], indices=chain)
+        kept = shapely.get_coordinates(
+            shapely.simplify(lines, width / 20, preserve_topology=False), include_z=True
+        )
+        keep[kept[:, 2].astype(np.int64)] = True
+    return keep

@@ -1,0 +1,57 @@
+"""Walls along an area's outline, and the brim outside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import Shapes
+from ..geometry.regions import offset, polygons_of, rings_of
+from ..toolpath.paths import Paths
+from ..toolpath.roles import Role
+
+# A loop is laid where its two sides overlap by no more than a tenth of a bead.
+LEAST_HALF_WIDTH = 0.95
+_HAIRLINE = 0.01
+
+
+@dataclass(frozen=True)
+class Walls:
+    loops: list[Shapes]  # outermost first; the beads run along these outlines
+    inside: Shapes  # what is left for skins and infill
+    narrow: list[Shapes]  # strips with no room for a loop or a hatch
+
+
+def lay_walls(islands: Shapes, count: int, width: float) -> Walls:
+    """Shares out all of each island's area: to loops, to the inside, or to narrow strips."""
+    loops, narrow, left = [], [], islands
+    margin = LEAST_HALF_WIDTH * width
+    for depth in range(count + 1):
+        core = offset(left, -margin)
+        wide = offset(core, margin + _HAIRLINE)
+        narrow.append(_remainder(left, wide))
+        if depth < count:
+            loops.append(offset(core, margin - width / 2))
+            left = offset(core, margin - width)
+    return Walls(loops, offset(core, margin), narrow)
+
+
+def _remainder(whole: Shapes, taken: Shapes) -> Shapes:
+    """whole - taken. Mostly nothing is left, which a test of cover finds much faster."""
+    shapely.prepare(taken)
+    rest = np.full(len(whole), None)
+    uncovered = ~shapely.covers(taken, whole)
+    rest[uncovered] = shapely.difference(whole[uncovered], taken[uncovered])
+    return rest
+
+
+def loop_paths(shapes: Shapes, role: Role, width: float) -> Paths:
+    return Paths.of(*rings_of(shapes), role, width, closed=True)
+
+
+def brim_loops(section: shapely.Geometry, brim_width: float, width: float) -> list[Paths]:
+    """Outermost first, so that the flow has settled when the brim meets the part."""
+    distances = (np.arange(round(brim_width / width))[::-1] + 0.5) * width
+    grown = (polygons_of(np.array([section.buffer(distance, quad_segs=6)]))[0] for distance in distances)
+    outlines = (shapely.multipolygons(shapely.polygons(shapely.get_exterior_ring(each))) for each in grown)
+    return [loop_paths(np.array([outline]), Role.BRIM, width) for outline in outlines]

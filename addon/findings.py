@@ -1,0 +1,41 @@
+"""What slicing and checking noticed, as data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "info"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: Severity
+    code: str
+    message: str
+    layer: int | None = None
+    position: tuple[float, ...] | None = None  # in the bed frame
+
+
+def located(point: Iterable[float]) -> tuple[float, ...]:
+    """A position as plain numbers, fit for a report."""
+    return tuple(round(float(value), 3) + 0.0 for value in point)
+
+
+class Findings:
+    """Keeps the first finding on each topic, since one cause tends to recur on every layer."""
+
+    def __init__(self) -> None:
+        self._by_topic: dict[tuple[str, str], Finding] = {}
+
+    def add(self, finding: Finding, topic: str = "") -> None:
+        self._by_topic.setdefault((finding.code, topic), finding)
+
+    def extend(self, other: "Findings") -> None:
+        self._by_topic = other._by_topic | self._by_topic
+
+    def worst_first(self) -> list[Finding]:
+        return sorted(self._by_topic.values(), key=lambda f: ("error", "warning", "info").index(f.severity))
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self._by_topic.values() if finding.severity == "error"]

@@ -1,0 +1,108 @@
+"""The shape of a head, and how far it can tilt beside things that stand on the bed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .arrays import Floats
+
+CLEARANCE = 1.0  # kept between the head and everything else,
+CLEAR_FROM = 3.0  # from this far above the tip
+SLIM_PROFILE = ((0.0, 0.0), (15.0, 7.0), (15.0, 10.0), (100.0, 10.0))
+
+
+@dataclass(frozen=True)
+class Head:
+    profile: tuple[tuple[float, float], ...] = SLIM_PROFILE  # (height above the tip, radius)
+    max_lean: float = 60.0  # between the tool axis and the layer's normal
+
+    @cached_property
+    def _outline(self) -> Floats:
+        """Corners (height, radius) of one side of the head with its clearance, from the tip up."""
+        top = self.profile[-1][0]
+        body = shapely.Polygon([*self.profile, *((h, -r) for h, r in reversed(self.profile))]).buffer(0)
+        guarded = body.intersection(shapely.box(CLEAR_FROM, -1e6, 1e6, 1e6)).buffer(CLEARANCE, quad_segs=3)
+        half = body.union(guarded).intersection(shapely.box(-1, 0, top, 1e6)).simplify(0.005)
+        corners = np.unique(shapely.get_coordinates(half), axis=0)
+        # A flat on the tip itself irons the bead: it is no obstacle to leaning.
+        return corners[(corners[:, 1] > 1e-6) & (corners[:, 0] > 1e-6)]
+
+    @cached_property
+    def corners(self) -> tuple[Floats, Floats]:
+        """Distance of each corner from the tip, and its angle from the tool axis."""
+        height, radius = self._outline.T
+        return np.hypot(height, radius), np.degrees(np.arctan2(radius, height))
+
+    @cached_property
+    def _widest(self) -> tuple[Floats, Floats]:
+        height, radius = shapely.get_coordinates(shapely.linestrings(self._outline).segmentize(0.1)).T
+        distance = np.maximum.accumulate(np.hypot(height, radius))
+        return distance, np.degrees(np.arctan2(radius, height))
+
+    def half_angle(self, distance: Floats) -> Floats:
+        """The angle from the tool axis that the head fills at this distance from its tip."""
+        return np.interp(distance, *self._widest, right=-np.inf)
+
+    @property
+    def clear_lean(self) -> float:
+        """The greatest lean that keeps the clearance over a flat layer."""
+        return min(self.max_lean, 90 - float(self.corners[1].max()))
+
+
+@dataclass(frozen=True)
+class Pillar:
+    """A solid of revolution about a vertical axis: the bed, or tooling."""
+
+    axis: tuple[float, float]
+    outline: tuple[tuple[float, float], ...]  # (radius, z)
+
+    @staticmethod
+    def bed(radius: float) -> "Pillar":
+        return Pillar((0, 0), ((-radius, 0), (radius, 0)))
+
+
+@dataclass(frozen=True)
+class Reach:
+    """All that a strategy may know of a machine."""
+
+    head: Head = Head()
+    max_tilt: float = 120.0  # of the tool axis from the vertical
+    bed_radius: float = 60.0
+
+
+def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floats, wanted: Floats) -> Floats:
+    """The tilt, up to `wanted`, to which a head can sink toward its horizontal heading.
+
+    Head and pillar are compared as silhouettes in the vertical plane of the heading, which errs on the safe side.
+    """
+    tilt = np.array(wanted, dtype=np.float64)
+    for pillar in pillars:
+        tip_in_plane = np.c_[np.einsum("ij,ij->i", tip[:, :2] - pillar.axis, heading), tip[:, 2]]
+        outline = np.array(pillar.outline, dtype=np.float64)
+        for a, b in zip(outline[:-1], outline[1:], strict=True):
+            start, end = a - tip_in_plane, b - tip_in_plane
+            near = np.minimum(_bearing(start), _bearing(end)) < tilt + head.corners[1].max()
+            tilt[near] = np.minimum(tilt[near], _first_touch(head, start[near], b - a))
+    return np.maximum(tilt, 0)
+
+
+def _bearing(points: Floats) -> Floats:
+    """From straight up, through the heading, to straight down and on behind the tip."""
+    return np.degrees(np.arctan2(points[..., 0], points[..., 1])) % 360
+
+
+def _first_touch(head: Head, start: Floats, edge: Floats) -> Floats:
+    """The tilt at which an end of the edge meets the head, or a corner of the head meets the edge."""
+    touches = [_bearing(end) - head.half_angle(np.hypot(*end.T)) for end in (start, start + edge)]
+    distance, angle = head.corners
+    foot = -(start @ edge)[:, None] / (edge @ edge)
+    spread = foot**2 - ((start**2).sum(axis=1)[:, None] - distance**2) / (edge @ edge)
+    for side in (-1, 1):
+        share = foot + side * np.sqrt(np.maximum(spread, 0))
+        meets = (spread >= 0) & (share >= 0) & (share <= 1)
+        bearing = _bearing(start[:, None] + share[..., None] * edge)
+        touches.append(np.where(meets, bearing - angle, np.inf).min(axis=1, initial=np.inf))
+    return np.min(touches, axis=0)

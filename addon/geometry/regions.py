@@ -1,0 +1,76 @@
+"""Areas in a layer's chart, as shapely geometries: from contours, and back to rings."""
+
+import numpy as np
+import shapely
+
+from .arrays import Floats, Ints, Shapes, expand, run_offsets
+from .cut import Contours
+
+SIMPLIFY = 0.01  # how far an outline may move when its points are thinned out
+SEAL = 0.015  # half the widest slit that is closed; bodies that touch are one
+NOTHING = shapely.Polygon()
+
+
+def offset(shapes: Shapes, distance: float) -> Shapes:
+    """Outward for a positive distance. Corners stay sharp, which also keeps the point count down."""
+    return shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0)
+
+
+def opened(shapes: Shapes, width: float) -> Shapes:
+    """Without the parts that are narrower than `width`."""
+    return offset(offset(shapes, -width / 2), width / 2)
+
+
+def polygons_of(shapes: Shapes) -> tuple[Shapes, Ints]:
+    """The single polygons in each shape, and the shape that each is from."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    keep = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
+    return parts[keep], owner[keep]
+
+
+def rings_of(shapes: Shapes) -> tuple[Floats, Ints, Ints]:
+    """Points, offsets and shape of every ring, closed, with the area on its left."""
+    polygons, shape = polygons_of(shapes)
+    rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    return points, run_offsets(ring), shape[polygon]
+
+
+def polylines(contours: Contours) -> Shapes:
+    """The contours seen from above, thinned out."""
+    if not len(contours.level):
+        return np.empty(0, object)
+    lines = shapely.linestrings(contours.points[:, :2], indices=contours.owner)
+    return shapely.simplify(lines, SIMPLIFY, preserve_topology=False)
+
+
+def sections(contours: Contours, levels: range) -> Shapes:
+    """The area at each level: wherever the contours wind around, either way and however often.
+
+    So shells that overlap are one solid, and a shell that faces inward is a cavity.
+    """
+    lines, level = polylines(contours)[contours.closed], contours.level[contours.closed]
+    bounds = np.searchsorted(level, np.arange(levels.start, levels.stop + 1))
+    areas = np.array([_wound_area(lines[a:b]) for a, b in zip(bounds[:-1], bounds[1:], strict=True)], object)
+    return offset(offset(areas, SEAL), -SEAL)
+
+
+def _wound_area(rings: Shapes) -> shapely.Geometry:
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(rings))))
+    if not len(faces):
+        return NOTHING
+    probes = shapely.get_coordinates(shapely.point_on_surface(faces))
+    return shapely.geometrycollections(faces[_winding(rings, probes) != 0])
+
+
+def _winding(rings: Shapes, probes: Floats) -> Ints:
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    edge = np.flatnonzero(ring[1:] == ring[:-1])
+    a, b = points[edge], points[edge + 1]
+    by_height = np.argsort(probes[:, 1])
+    from_a, from_b = (np.searchsorted(probes[by_height, 1], end[:, 1]) for end in (a, b))
+    edge, rank = expand(np.abs(from_b - from_a))
+    probe = by_height[np.minimum(from_a, from_b)[edge] + rank]
+    (ax, ay), (dx, dy), (px, py) = a[edge].T, (b - a)[edge].T, probes[probe].T
+    on_the_right = ax + (py - ay) / dy * dx > px
+    return np.bincount(probe, on_the_right * np.sign(dy), minlength=len(probes)).astype(np.int64)

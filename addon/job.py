@@ -1,0 +1,26 @@
+"""A job, and the choices that make one."""
+
+from dataclasses import dataclass
+
+from .geometry.mesh import Mesh
+from .machines.machine import Machine
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    mesh: Mesh  # in the coordinates of its file or scene
+    unit: float = 1.0  # millimetres in one unit of those
+
+
+@dataclass(frozen=True)
+class Job:
+    part: Part
+    machine: Machine
+    settings: Settings
+    format: str = "gcode"
+    scale: float = 1.0
+    place: str = "center"
+    force: bool = False  # go on, and write, although a check fails
+    workers: int = 1

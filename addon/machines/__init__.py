@@ -1,0 +1,1 @@
+"""From a Toolpath to joint motion and to text."""

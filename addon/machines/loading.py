@@ -1,0 +1,143 @@
+"""From a machine preset to a Machine. Every key is checked, and one that nothing reads is an error."""
+
+import math
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from .. import presets
+from ..errors import SettingError, unknown_name
+from ..geometry.reach import SLIM_PROFILE, Head
+from . import dialects, kinematics
+from .dialects.templates import check_template
+from .machine import Bed, Code, Joint, Machine
+
+_LONGEST = 100_000.0
+
+
+class _Table:
+    def __init__(self, values: object, name: str, keys: str) -> None:
+        if not isinstance(values, dict):
+            raise SettingError(f"{name.rstrip('.')} must be a table.")
+        for key in values:
+            if key not in keys.split():
+                raise unknown_name("key", name + key, [name + known for known in keys.split()])
+        self._values, self._name = values, name
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def get(self, key: str, default: Any = None) -> Any:
+        if key not in self._values and default is None:
+            raise SettingError(f"{self._name}{key} is missing.")
+        return self._values.get(key, default)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        if not isinstance(value := self.get(key, default), str):
+            raise SettingError(f"{self._name}{key} must be text in quotes.")
+        return value
+
+    def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
+        value = self.get(key, default)
+        if key in self and not _is_number(value, low, high):
+            raise SettingError(f"{self._name}{key} must be a number from {low:g} to {high:g}, not {value!r}.")
+        return float(value)
+
+
+def _is_number(value: Any, low: float, high: float) -> bool:
+    return type(value) in (int, float) and low <= value <= high
+
+
+def _is_pair(value: Any, low: float) -> bool:
+    return (
+        isinstance(value, list | tuple)
+        and len(value) == 2
+        and all(_is_number(v, low, _LONGEST) for v in value)
+    )
+
+
+def load_machine(name: str | Path) -> Machine:
+    with presets.opened("machine", name) as values:
+        top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode")
+        mechanism = _kinematics(top.text("kinematics"), top.get("geometry", {}))
+        joints = _joints(top.get("joints"), mechanism)
+        return Machine(
+            name=presets.locate("machine", name).stem,
+            kinematics=mechanism,
+            joints=joints,
+            bed=_bed(_Table(top.get("bed"), "bed.", "radius size")),
+            head=_head(_Table(top.get("head", {}), "head.", "profile max_lean")),
+            code=_code(
+                _Table(top.get("gcode"), "gcode.", "dialect decimals extruder feed_axes start end"), joints
+            ),
+            filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
+        )
+
+
+def _kinematics(name: str, geometry: Any) -> kinematics.Kinematics:
+    if name not in kinematics.BY_NAME:
+        raise unknown_name("kinematics", name, kinematics.BY_NAME)
+    kind = kinematics.BY_NAME[name]
+    _Table(geometry, "geometry.", " ".join(signature(kind).parameters))
+    try:
+        return kind(**geometry)
+    except (TypeError, ValueError) as error:
+        raise SettingError(f"[geometry]: {error}.") from None
+
+
+def _joints(values: Any, mechanism: kinematics.Kinematics) -> tuple[Joint, ...]:
+    _Table(values, "joints.", "X Y Z A B C U V W")
+    if len(values) != len(mechanism.rotary):
+        raise SettingError(f"[joints] must list {len(mechanism.rotary)} joints for this kinematics.")
+    joints = []
+    for (letter, entry), turns in zip(values.items(), mechanism.rotary, strict=True):
+        table = _Table(entry, f"joints.{letter}.", "min max max_speed sign offset")
+        endless = turns and "min" not in table and "max" not in table
+        low = -math.inf if endless else table.number("min", -_LONGEST, _LONGEST)
+        high = math.inf if endless else table.number("max", low, _LONGEST)
+        if table.get("sign", 1) not in (1, -1):
+            raise SettingError(f"joints.{letter}.sign must be 1 or -1.")
+        speed, offset = (
+            table.number("max_speed", 0.01, _LONGEST),
+            table.number("offset", -_LONGEST, _LONGEST, 0),
+        )
+        joints.append(Joint(letter, low, high, speed, table.get("sign", 1), offset))
+    return tuple(joints)
+
+
+def _bed(table: _Table) -> Bed:
+    if "radius" in table and "size" not in table:
+        diameter = 2 * table.number("radius", 1, _LONGEST)
+        return Bed((diameter, diameter), is_round=True)
+    if "radius" in table or not _is_pair(table.get("size"), 1):
+        raise SettingError("[bed] takes either a radius, or a size such as [250, 250].")
+    return Bed(tuple(table.get("size")), is_round=False)
+
+
+def _head(table: _Table) -> Head:
+    profile = table.get("profile", SLIM_PROFILE)
+    if not isinstance(profile, list | tuple) or len(profile) < 2 or not all(_is_pair(p, 0) for p in profile):
+        raise SettingError("head.profile must list at least two pairs of [height, radius].")
+    heights = [height for height, _ in profile]
+    if heights != sorted(heights) or heights[0] != 0 or heights[-1] < 5 or not all(r for _, r in profile[1:]):
+        raise SettingError("head.profile must rise from height 0 to 5 or more, with a radius above the tip.")
+    return Head(tuple((float(h), float(r)) for h, r in profile), table.number("max_lean", 0, 89, 60))
+
+
+def _code(table: _Table, joints: tuple[Joint, ...]) -> Code:
+    letters = {joint.letter for joint in joints}
+    code = Code(
+        dialect=table.text("dialect"),
+        decimals=int(table.number("decimals", 3, 6, 3)),
+        extruder=table.text("extruder", "E"),
+        feed_axes=table.text("feed_axes", "".join(sorted(letters & set("XYZ")))),
+        start=check_template(table.text("start")),
+        end=check_template(table.text("end")),
+    )
+    if code.dialect not in dialects.BY_NAME:
+        raise unknown_name("dialect", code.dialect, dialects.BY_NAME)
+    if code.extruder not in set("EABCUVW") - letters:
+        raise SettingError("gcode.extruder must be E, or an axis letter that no joint has.")
+    if not set(code.feed_axes) <= letters:
+        raise SettingError("gcode.feed_axes must be letters of the joints, as in XYZ.")
+    return code

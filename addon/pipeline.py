@@ -1,0 +1,138 @@
+"""The one way from a job to a file. Operators, the command line and the Python API all come through here."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from . import strategies
+from .checks.limits import check_limits
+from .checks.placement import check_first_layer, check_footing, check_size
+from .errors import CheckError, InputError
+from .files import replacing
+from .findings import Findings
+from .choices import FORMATS
+from .geometry.arrays import Floats
+from .geometry.mesh import scale_and_shift, transform
+from .geometry.reach import Reach
+from .geometry.repair import repair
+from .job import Job
+from .machines import dialects
+from .machines.dialects.poses import Poses
+from .machines.motion import Motion
+from .machines.planner import Planner, free_motion
+from .placement import place
+from .report import Report
+from .strategies.base import Layers, Task
+from .toolpath.toolpath import Toolpath
+
+Result = TypeVar("Result")
+# Long work yields the share that is done, so that a caller can show progress, or stop it with close().
+Steps = Generator[float, None, Result]
+
+
+@dataclass(frozen=True)
+class Sliced:
+    layers: Layers
+    placement: Floats
+    findings: Findings
+
+
+class Run:
+    """A job on its way. The report is filled as it goes, and stays of use when a check fails.
+
+    With `keep` the toolpath is held in memory, for a preview and for going again without slicing.
+    """
+
+    def __init__(self, job: Job, keep: bool = False) -> None:
+        self.job, self._keep = job, keep
+        self.report = Report()
+        self.sliced: Sliced | None = None
+
+    def steps(self, output: Path | None = None) -> Steps[None]:
+        """Slices, plans and checks; with an output, writes it unless a check fails."""
+        job, report = self.job, Report()
+        self.report = report
+        sliced = self.sliced or (yield from self._slice())
+        report.placement = sliced.placement
+        kept: list[Toolpath] = []
+        machine_free = FORMATS[job.format].machine_free
+        writer = (
+            Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
+        )
+
+        with replacing(output) if output else nullcontext() as stream:
+            if stream:
+                stream.write(writer.start(job.part.name))
+            for motion in self._motions(sliced.layers, kept):
+                report.count(motion)
+                if not machine_free:
+                    check_limits(job.machine, motion, report.findings)
+                if stream and (job.force or not report.findings.errors):
+                    stream.write(writer.moves(motion))
+                yield (motion.layer[-1] + 1) / sliced.layers.count
+            report.findings.extend(sliced.findings)
+            if self._keep:
+                self.sliced = replace(sliced, layers=replace(sliced.layers, batches=kept))
+            if stream:
+                self._refuse_errors()
+                stream.write(writer.end())
+
+    def _slice(self) -> Steps[Sliced]:
+        job, findings = self.job, Findings()
+        job.settings.check_together()
+        mesh, placement = place(job)
+        self.report.placement = placement
+        machine_free = FORMATS[job.format].machine_free
+        if not machine_free:
+            check_size(mesh, job.machine, findings)
+        self.report.findings.extend(findings)
+        self._refuse_errors()
+        yield 0.0
+
+        settings = job.settings
+        if settings.center is not None:
+            settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
+        reach = Reach() if machine_free else job.machine.reach
+        task = Task(repair(mesh, findings), settings, reach, job.place == "center", findings, job.workers)
+        yield 0.0
+        layers = strategies.BY_NAME[settings.strategy](task)
+        check_footing(mesh, layers.shift[2], findings)
+        return Sliced(layers, scale_and_shift(shift=layers.shift) @ placement, findings)
+
+    def _motions(self, layers: Layers, kept: list[Toolpath]) -> Iterator[Motion]:
+        machine_free = FORMATS[self.job.format].machine_free
+        planner = Planner(self.job.machine, self.job.settings, layers.tooling)
+        is_first = True
+        for path in layers.batches:
+            if is_first:
+                check_first_layer(int(path.layer[0]), path.position[0], self.report.findings)
+            if self._keep:
+                kept.append(path)
+            is_first = False
+            yield free_motion(path) if machine_free else planner.plan(path)
+        if is_first:
+            raise InputError(
+                "Nothing is left to print: the part has no inside, or is thinner than a layer or a line. "
+                "Give it a thickness, or scale it up."
+            )
+        if not machine_free:
+            yield planner.leave()
+
+    def _refuse_errors(self) -> None:
+        if (errors := self.report.findings.errors) and not self.job.force:
+            raise CheckError(errors[0].message)
+
+
+def finish(steps: Steps[Result], show: Callable[[float], object] = lambda share: None) -> Result:
+    """Runs the steps to their end. They are closed whatever happens, which removes an unfinished file."""
+    try:
+        while True:
+            show(next(steps))
+    except StopIteration as done:
+        return done.value
+    finally:
+        steps.close()

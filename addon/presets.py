@@ -1,0 +1,89 @@
+"""Finding and reading the TOML presets of machines, processes and materials."""
+
+import os
+import sys
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, cast
+
+from .errors import LaminaError, SettingError, unknown_name
+from .files import decode_text, read_bytes
+from .settings import Settings, parse_values
+
+FORMAT = 1
+PresetKind = Literal["machine", "process", "material"]
+DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "material": "pla"}
+_FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
+_BUNDLED = Path(__file__).parent.parent / "presets"
+
+
+def user_folder() -> Path:
+    """Shared by the command line and every Blender version, so that a name means one thing."""
+    if chosen := os.environ.get("LAMINA_HOME"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("APPDATA") or Path.home()) / "lamina"
+    return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config") / "lamina"
+
+
+def available(kind: PresetKind) -> dict[str, Path]:
+    """By name. The user's own win, so that a preset added to Lamina later cannot displace one."""
+    folders = (root / _FOLDERS[kind] for root in (_BUNDLED, user_folder()))
+    return dict(sorted({path.stem: path for folder in folders for path in folder.glob("*.toml")}.items()))
+
+
+def locate(kind: PresetKind, name: str | Path) -> Path:
+    text, known = str(name), available(kind)
+    for known_name in (text, *(other for other in known if other.lower() == text.lower())):
+        if known_name in known:
+            return known[known_name]
+    if Path(text).suffix.lower() == ".toml" or Path(text).name != text or Path(text).is_file():
+        return Path(text)
+    raise unknown_name(kind, text, known)
+
+
+@contextmanager
+def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
+    """The preset's table, less its format number. Errors raised in the block name the file."""
+    path = locate(kind, name)
+    try:
+        table = tomllib.loads(decode_text(read_bytes(path)))
+        version = table.pop("format", None)
+        if type(version) is not int or version < 1:
+            raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
+        if version > FORMAT:
+            raise SettingError(
+                f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina."
+            )
+        yield table
+    except tomllib.TOMLDecodeError as error:
+        raise SettingError(f"The {kind} preset {path} is not valid TOML: {error}.") from None
+    except LaminaError as error:
+        raise SettingError(f"The {kind} preset {path}: {error}") from None
+
+
+def description(kind: PresetKind, name: str) -> str:
+    try:
+        with opened(kind, name) as table:
+            return str(table.get("description", ""))
+    except SettingError as error:
+        return str(error)
+
+
+def setting_values(kind: PresetKind, name: str | Path) -> dict[str, Any]:
+    """The settings that a process or material preset gives."""
+    with opened(kind, name) as table:
+        table.pop("description", None)
+        return parse_values(table)
+
+
+def layered(
+    base: Settings, material: str | Path | None, process: str | Path | None, values: Mapping[str, object]
+) -> Settings:
+    """Settings from presets and single values; each overrides those before it."""
+    for kind, name in zip(("material", "process"), (material, process), strict=True):
+        if name is not None:
+            base = base.changed(setting_values(cast(PresetKind, kind), name))
+    return base.changed(values)

@@ -1,0 +1,1 @@
+"""The Toolpath type, and what is done to paths whatever their strategy."""

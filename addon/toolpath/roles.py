@@ -1,0 +1,19 @@
+"""What a move is for."""
+
+from enum import IntEnum
+
+
+class Role(IntEnum):
+    TRAVEL = 0
+    GLIDE = 1  # a travel over the inside of the part, where oozing does no harm: it never retracts
+    OUTER_WALL = 2
+    INNER_WALL = 3
+    SPARSE_INFILL = 4
+    SOLID_INFILL = 5
+    TOP_SKIN = 6
+    GAP_FILL = 7
+    BRIM = 8
+    SUPPORT = 9
+
+
+FIRST_BEAD = Role.OUTER_WALL  # this role and all later ones lay material
