@@ -1,12 +1,14 @@
 """Finding and reading the TOML presets of machines, processes and materials."""
 
+import copy
 import os
 import sys
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from .errors import LaminaError, SettingError, unknown_name
 from .files import decode_text, read_bytes
@@ -15,6 +17,7 @@ from .settings import Settings, parse_values
 FORMAT = 1
 PresetKind = Literal["machine", "process", "material"]
 DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "material": "pla"}
+SETTING_KINDS: tuple[PresetKind, ...] = ("material", "process")
 _FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
 _BUNDLED = Path(__file__).parent.parent / "presets"
 
@@ -44,12 +47,18 @@ def locate(kind: PresetKind, name: str | Path) -> Path:
     raise unknown_name(kind, text, known)
 
 
+@lru_cache(maxsize=64)
+def _parsed(data: bytes) -> dict[str, Any]:
+    """Cached, because the panel lists the presets on every redraw."""
+    return tomllib.loads(decode_text(data))
+
+
 @contextmanager
 def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
     """The preset's table, less its format number. Errors raised in the block name the file."""
     path = locate(kind, name)
     try:
-        table = tomllib.loads(decode_text(read_bytes(path)))
+        table = copy.deepcopy(_parsed(read_bytes(path)))
         version = table.pop("format", None)
         if type(version) is not int or version < 1:
             raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
@@ -64,12 +73,23 @@ def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
         raise SettingError(f"The {kind} preset {path}: {error}") from None
 
 
-def description(kind: PresetKind, name: str) -> str:
+def descriptions(kind: PresetKind) -> dict[str, str]:
+    """Of each available preset; for a broken one, what is wrong with it."""
+    return {name: _description(kind, path) for name, path in available(kind).items()}
+
+
+def _description(kind: PresetKind, path: Path) -> str:
     try:
-        with opened(kind, name) as table:
+        with opened(kind, path) as table:
             return str(table.get("description", ""))
     except SettingError as error:
         return str(error)
+
+
+def check_if_installed(kind: PresetKind, name: str) -> None:
+    """A scene holds its presets' values, so a missing preset does no harm; but a broken one was never applied."""
+    if name in available(kind):
+        setting_values(kind, name)
 
 
 def setting_values(kind: PresetKind, name: str | Path) -> dict[str, Any]:
@@ -83,7 +103,7 @@ def layered(
     base: Settings, material: str | Path | None, process: str | Path | None, values: Mapping[str, object]
 ) -> Settings:
     """Settings from presets and single values; each overrides those before it."""
-    for kind, name in zip(("material", "process"), (material, process), strict=True):
+    for kind, name in zip(SETTING_KINDS, (material, process), strict=True):
         if name is not None:
-            base = base.changed(setting_values(cast(PresetKind, kind), name))
+            base = base.changed(setting_values(kind, name))
     return base.changed(values)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
@@ -34,6 +34,7 @@ class Setting:
     choices: Mapping[str, str] | None = None
     strategies: tuple[str, ...] = ()  # those it applies to; empty for all
     automatic: bool = False  # the default stands for "found from the part"
+    idle: Callable[[Any], bool] | None = None  # whether other values leave it with no effect
 
     @property
     def kind(self) -> Kind:
@@ -120,7 +121,7 @@ class Settings:
         strategies=_PLANAR)
     infill_pattern: str = _declare(
         "grid", "Layers", "Infill Pattern", "The lines of sparse infill", choices=INFILL_PATTERNS,
-        strategies=_PLANAR)
+        strategies=_PLANAR, idle=lambda values: values.infill_density in (0, 100))
     brim_width: float = _declare(
         0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
 
@@ -146,7 +147,8 @@ class Settings:
     retraction_length: float = _declare(
         0.8, "Motion", "Retraction", "Filament drawn back before a travel; 0 turns it off", "mm", (0, 20))
     retraction_speed: float = _declare(
-        35.0, "Motion", "Retraction Speed", "Speed of the filament, back and forth", "mm/s", (1, 200))
+        35.0, "Motion", "Retraction Speed", "Speed of the filament, back and forth", "mm/s", (1, 200),
+        idle=lambda values: not values.retraction_length)
     retraction_min_travel: float = _declare(
         2.0, "Motion", "Retract Beyond", "Shorter travels neither retract nor lift", "mm", (0, 100))
     z_hop: float = _declare(
@@ -169,6 +171,10 @@ class Settings:
 
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
+
+    def in_use(self) -> dict[str, Any]:
+        """The values that the strategy looks at."""
+        return {name: getattr(self, name) for name, each in DECLARED.items() if each.applies_to(self.strategy)}
 
     def check_together(self) -> None:
         if self.layer_height > self.line_width:

@@ -8,20 +8,16 @@ from ..choices import FORMATS
 from ..settings import DECLARED, STRATEGIES, Setting
 
 
-def _presets(kind: presets.PresetKind) -> dict[str, str]:
-    return {name: presets.description(kind, name) for name in presets.available(kind)}
-
-
 def _describe(setting: Setting) -> str:
     only = f" ({', '.join(setting.strategies)})" if setting.strategies else ""
     return f"{setting.shown_default:<10} {setting.help}{only}"
 
 
 TOPICS: dict[str, Callable[[], Mapping[str, str]]] = {
-    "machines": partial(_presets, "machine"),
+    "machines": partial(presets.descriptions, "machine"),
     "strategies": lambda: STRATEGIES,
-    "processes": partial(_presets, "process"),
-    "materials": partial(_presets, "material"),
+    "processes": partial(presets.descriptions, "process"),
+    "materials": partial(presets.descriptions, "material"),
     "formats": lambda: {name: each.description for name, each in FORMATS.items()},
     "settings": lambda: {name: _describe(setting) for name, setting in DECLARED.items()},
 }

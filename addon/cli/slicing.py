@@ -152,7 +152,7 @@ def _job_from_blender(source: Path | None, objects: list[str], machine: Machine 
 def _summarise(run: Run, source: Path, output: Path) -> None:
     report = run.report
     for finding in report.findings.worst_first():
-        where = "" if finding.layer is None else f" (layer {finding.layer})"
+        where = "" if finding.layer is None else f" (layer {finding.layer + 1})"
         say(f"{source}: {finding.severity}: {finding.message}{where}", to_error=True)
     material = wording.material(report.volume, run.job.settings.material_density)
     say(f"{output}: {report.layers} layers, {material}, {wording.duration(report.seconds)}")

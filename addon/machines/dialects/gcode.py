@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import asdict
 
 import numpy as np
 
@@ -38,8 +37,7 @@ class Gcode:
         self._said: dict[str, float] = {}  # the modal state that the file has reached
 
     def start(self, title: str) -> bytes:
-        values = asdict(self.settings).items()
-        used = {key: value for key, value in values if DECLARED[key].applies_to(self.settings.strategy)}
+        used = self.settings.in_use()
         about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
         about += [f"{key} = {'auto' if DECLARED[key].automatic and not v else v}" for key, v in used.items()]
         custom = fill_template(self.machine.code.start, self.settings)

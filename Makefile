@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV := .venv
+READY := $(VENV)/ready
+BLENDER_READY := $(VENV)/blender-ready
+
+.PHONY: demo test lint zip bench reference clean
+
+demo: $(BLENDER_READY)
+	scripts/with_bpy.sh examples/demo.py build/demo
+
+test: $(BLENDER_READY)
+	scripts/with_bpy.sh scripts/run_tests.py
+
+# mypy wants the package in a folder of its own name.
+lint: $(READY)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	mkdir -p $(VENV)/typed && ln -sfn "$(CURDIR)" $(VENV)/typed/lamina
+	cd $(VENV)/typed && ../bin/mypy --config-file lamina/pyproject.toml \
+		lamina/__init__.py lamina/__main__.py lamina/addon lamina/operators
+	cd $(VENV)/typed && ../bin/mypy --config-file lamina/pyproject.toml --scripts-are-modules \
+		--explicit-package-bases lamina/scripts lamina/examples lamina/benchmarks
+
+zip: $(READY)
+	$(VENV)/bin/python scripts/build_zip.py $(PLATFORMS)
+
+bench: $(BLENDER_READY)
+	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
+	scripts/with_bpy.sh benchmarks/slider.py
+
+reference: $(READY)
+	$(VENV)/bin/python scripts/settings_page.py > docs/settings.md
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(READY): pyproject.toml
+	scripts/set_up.sh python "$(PYTHON)"
+	touch $@
+
+$(BLENDER_READY): $(READY)
+	scripts/set_up.sh blender
+	touch $@

@@ -1,0 +1,102 @@
+"""The Geometry Nodes that draw preview curves: a range of layers, as thin lines or as beads.
+
+Both are tubes. Blender 4 draws a bare curve through only eight of its points, and shades it too dark to tell colours.
+"""
+
+from typing import Any
+
+import bpy
+
+from .keys import PREVIEW_TAG
+
+_TAG = "nodes 1"  # a new number when the tree changes, so that older files get the new one
+_INPUTS = {"First": "Int", "Last": "Int", "Beads": "Bool", "Material": "Material"}
+
+
+class _Tree:
+    def __init__(self, tree: Any) -> None:
+        self._tree = tree
+
+    def node(self, kind: str, inputs: dict[Any, Any] | None = None, **options: Any) -> Any:
+        """Adds a node, and gives its outputs."""
+        node = self._tree.nodes.new(kind)
+        node.location = (200 * len(self._tree.nodes), 0)
+        for name, value in options.items():
+            setattr(node, name, value)
+        sockets = [socket for socket in node.inputs if socket.enabled]
+        for key, value in (inputs or {}).items():
+            socket = sockets[key] if isinstance(key, int) else next(s for s in sockets if s.name == key)
+            if isinstance(value, bpy.types.NodeSocket):
+                self._tree.links.new(value, socket)
+            else:
+                socket.default_value = value
+        return node.outputs
+
+    def math(self, operation: str, *values: Any) -> Any:
+        return self.node("ShaderNodeMath", dict(enumerate(values)), operation=operation)[0]
+
+    def vector(self, operation: str, *values: Any) -> Any:
+        return self.node("ShaderNodeVectorMath", dict(enumerate(values)), operation=operation)[0]
+
+    def either(self, kind: str, switch: Any, off: Any, on: Any) -> Any:
+        return self.node("GeometryNodeSwitch", {"Switch": switch, "False": off, "True": on}, input_type=kind)[0]
+
+    def read(self, name: str, kind: str = "FLOAT_VECTOR") -> Any:
+        return self.node("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)[0]
+
+    def keep_position(self, geometry: Any, name: str) -> Any:
+        inputs = {0: geometry, "Name": name, "Value": self.node("GeometryNodeInputPosition")[0]}
+        return self.node("GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_VECTOR")[0]
+
+
+def preview_nodes() -> Any:
+    for group in bpy.data.node_groups:
+        if group.get(PREVIEW_TAG) == _TAG and not group.library:
+            return group
+    group = bpy.data.node_groups.new("Lamina Preview", "GeometryNodeTree")
+    group[PREVIEW_TAG], group.is_modifier = _TAG, True
+    group.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    for name, kind in {"Geometry": "Geometry", **_INPUTS}.items():
+        group.interface.new_socket(name, socket_type=f"NodeSocket{kind}")
+    _build(_Tree(group))
+    return group
+
+
+def _build(tree: _Tree) -> None:
+    given = tree.node("NodeGroupInput")
+    layer, beads = tree.read("layer", "INT"), given["Beads"]
+    outside = tree.math("MAXIMUM", tree.math("LESS_THAN", layer, given["First"]), tree.math("GREATER_THAN", layer, given["Last"]))
+    shown = tree.node("GeometryNodeDeleteGeometry", {0: given["Geometry"], "Selection": outside}, domain="CURVE")[0]
+
+    ring = tree.node("GeometryNodeCurvePrimitiveCircle", {"Resolution": tree.either("INT", beads, 3, 6), "Radius": 1.0})[0]
+    curves, ring = tree.keep_position(shown, "tip"), tree.keep_position(ring, "ring")
+    tube = tree.node("GeometryNodeCurveToMesh", {"Curve": curves, "Profile Curve": ring, "Fill Caps": beads})[0]
+
+    # A thin line is centred on the tip's path. A bead hangs under it, its hexagon stretched to the full height.
+    stretch = tree.either("VECTOR", beads, (0.35, -0.7, 0), (1.08, -1.155, 0))
+    sink = tree.either("VECTOR", beads, (0, 0, 0), (0, -1, 0))
+    spot = tree.node("ShaderNodeSeparateXYZ", {0: tree.vector("MULTIPLY_ADD", tree.read("ring"), stretch, sink)})
+    position = tree.vector("MULTIPLY_ADD", tree.read("side"), spot["X"], tree.read("tip"))
+    position = tree.vector("MULTIPLY_ADD", tree.read("up"), spot["Y"], position)
+    tube = tree.node("GeometryNodeSetPosition", {0: tube, "Position": position})[0]
+    for name in ("tip", "ring", "side", "up"):
+        tube = tree.node("GeometryNodeRemoveAttribute", {0: tube, "Name": name})[0]
+    tube = tree.node("GeometryNodeSetMaterial", {0: tube, "Material": given["Material"]})[0]
+    tree.node("NodeGroupOutput", {0: tube})
+
+
+def set_inputs(obj: Any, **values: Any) -> None:
+    """Leaves an object alone if nothing changes, so that Blender does not evaluate it again."""
+    modifier = obj.modifiers.get("Lamina")
+    if not modifier or not modifier.node_group:
+        return
+    for name, value in values.items():
+        identifier = modifier.node_group.interface.items_tree[name].identifier
+        if hasattr(modifier, "properties"):  # from Blender 5.2
+            socket = getattr(modifier.properties.inputs, identifier)
+            if socket.value != value:
+                socket.value = value
+                obj.update_tag()
+        elif modifier.get(identifier) != value:
+            modifier[identifier] = value
+            obj.update_tag()

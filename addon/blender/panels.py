@@ -1,0 +1,165 @@
+"""The sidebar tab."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from .. import presets, wording
+from ..errors import SettingError
+from ..settings import DECLARED, Setting
+from . import progress, status
+
+_ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}
+_UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
+
+
+class _Sidebar:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Lamina"
+    layout: Any
+
+    def form(self) -> Any:
+        column = self.layout.column()
+        column.use_property_split, column.use_property_decorate = True, False
+        return column
+
+
+def _paragraph(layout: Any, context: Any, text: str, severity: str) -> None:
+    """Labels do not wrap."""
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+    column = layout.column(align=True)
+    column.alert, column.scale_y = severity == "error", 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(int((pixels - 95) / 6), 12))):
+        column.label(text=line, icon="BLANK1" if number else _ICONS[severity])
+
+
+class LAMINA_PT_job(_Sidebar, bpy.types.Panel):
+    bl_label = "Lamina"
+
+    def draw(self, context: Any) -> None:
+        group, form = context.scene.lamina, self.form()
+        for key in ("machine", "strategy", "process", "material"):
+            form.prop(group, key)
+        for kind in presets.SETTING_KINDS:
+            self._draw_preset_fault(context, kind)
+
+        if measured := status.part_size(context):
+            self.layout.label(text=" × ".join(f"{side:.1f}" for side in measured[0]) + " mm", icon="MESH_CUBE")
+        else:
+            self.layout.label(text="Select a mesh to slice", icon="RESTRICT_SELECT_OFF")
+
+        row = self.layout.row(align=True)
+        row.scale_y = 1.5
+        if progress.current.verb:
+            row.progress(factor=progress.current.share, text=progress.current.text)
+        else:
+            row.operator("lamina.slice", icon="ALIGN_JUSTIFY")
+            row.operator("lamina.export", text="Export", icon="EXPORT")
+        if group.result.layers:
+            self._draw_result(context)
+
+    def _draw_preset_fault(self, context: Any, kind: presets.PresetKind) -> None:
+        try:
+            presets.check_if_installed(kind, getattr(context.scene.lamina, f"{kind}_name"))
+        except SettingError as error:
+            _paragraph(self.layout, context, str(error), "error")
+
+    def _draw_result(self, context: Any) -> None:
+        group, box = context.scene.lamina, self.layout.box()
+        result, is_stale = group.result, status.is_out_of_date(context)
+        if is_stale:
+            _paragraph(box, context, "Out of date: slice again", "error")
+        figures = box.column(align=True)
+        figures.active = not is_stale
+        figures.label(text=f"{wording.duration(result.seconds)}, {result.layers} layers", icon="TIME")
+        figures.label(text=wording.material(result.volume, group.material_density), icon="MATERIAL")
+        for finding in result.findings:
+            where = f" (layer {finding.layer})" if finding.layer else ""
+            _paragraph(box, context, finding.message + where, finding.severity)
+
+
+class LAMINA_PT_preview(_Sidebar, bpy.types.Panel):
+    bl_label = "Preview"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.scene.lamina.result.layers)
+
+    def draw_header_preset(self, context: Any) -> None:
+        self.layout.operator("lamina.clear", text="", icon="TRASH", emboss=False)
+
+    def draw(self, context: Any) -> None:
+        from . import preview
+
+        view, layout = context.scene.lamina.view, self.layout
+        layers = layout.column(align=True)
+        for key in ("last_layer", "first_layer"):
+            row = layers.split(factor=0.68, align=True)
+            row.prop(view, f"{key}_slider", slider=True)
+            row.prop(view, key, text="")
+        switches = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
+        for key in ("show_beads", "show_travels", "show_normals", "hide_part"):
+            switches.prop(view, key, toggle=True)
+        if view.show_normals:
+            row = layout.row(align=True)
+            row.prop(view, "normal_density")
+            row.prop(view, "normal_length")
+        legend = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
+        for kind, material in preview.legend(context.scene).items():
+            row = legend.split(factor=0.2)
+            row.prop(material, "diffuse_color", text="")
+            row.label(text=kind)
+
+
+class LAMINA_PT_part(_Sidebar, bpy.types.Panel):
+    bl_label = "Size and Place"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        group, form = context.scene.lamina, self.form()
+        for key in ("units", "scale", "place"):
+            form.prop(group, key)
+        if measured := status.part_size(context):
+            form.label(text=f"One unit is read as {_UNIT_NAMES.get(measured[1], f'{measured[1]:g} mm')}")
+
+
+def _settings_panel(title: str, is_open: bool) -> type:
+    def applying(context: Any) -> list[Setting]:
+        group = context.scene.lamina
+        listed = (s for s in DECLARED.values() if s.group == title and s.applies_to(group.strategy_name))
+        return [setting for setting in listed if not setting.idle or not setting.idle(group)]
+
+    def draw(self: _Sidebar, context: Any) -> None:
+        group, column = context.scene.lamina, self.layout.column(align=True)
+        for setting in applying(context):
+            unit = f" ({setting.unit})" if setting.unit not in ("", "%") else ""
+            if setting.kind == "point":
+                column.prop(group, f"use_{setting.name}")
+                if getattr(group, f"use_{setting.name}"):
+                    column.prop(group, setting.name, text="")
+            elif setting.choices:
+                column.prop(group, setting.name, text="")
+            else:
+                found = setting.automatic and not getattr(group, setting.name)
+                column.prop(group, setting.name, text=setting.label + (" (auto)" if found else unit))
+
+    members = {
+        "bl_label": title,
+        "bl_options": set() if is_open else {"DEFAULT_CLOSED"},
+        "poll": classmethod(lambda cls, context: bool(applying(context))),
+        "draw": draw,
+    }
+    return type(f"LAMINA_PT_{title.lower()}", (_Sidebar, bpy.types.Panel), members)
+
+
+CLASSES = (
+    LAMINA_PT_job,
+    LAMINA_PT_preview,
+    _settings_panel("Layers", is_open=True),
+    _settings_panel("Tooling", is_open=True),
+    _settings_panel("Motion", is_open=False),
+    _settings_panel("Material", is_open=False),
+    LAMINA_PT_part,
+)

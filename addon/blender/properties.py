@@ -1,0 +1,136 @@
+"""`scene.lamina`: the settings, made from their declaration, and what the last slice left to show."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import bpy
+from bpy import props
+
+from .. import presets
+from ..choices import FORMATS, PLACES
+from ..errors import SettingError
+from ..settings import DECLARED, Setting, Settings
+from .named_enum import named_enum
+from .view_properties import ViewProperties
+
+UNITS = {
+    "auto": "The scene's unit scale; at 1, metres for a part under one unit long, else millimetres",
+    "millimetres": "One Blender unit is a millimetre",
+    "centimetres": "One Blender unit is a centimetre",
+    "metres": "One Blender unit is a metre",
+    "inches": "One Blender unit is an inch",
+}
+
+
+def _group(name: str, annotations: dict[str, Any]) -> Any:
+    return type(name, (bpy.types.PropertyGroup,), {"__annotations__": annotations})
+
+
+def _setting_properties(setting: Setting) -> dict[str, Any]:
+    name, (low, high) = setting.name, setting.limits
+    text = {"name": setting.label, "description": setting.help + (f" ({setting.unit})" if setting.unit else "")}
+    common = {**text, "options": set()}
+    if choices := setting.choices:
+        return named_enum(name, setting.label, setting.help, lambda: choices, setting.default)
+    if setting.kind == "point":
+        switch = f"use_{name}"
+        return {
+            switch: props.BoolProperty(name=f"Set {setting.label}", description="Off: found from the part"),
+            name: props.FloatVectorProperty(
+                **common, subtype="XYZ", update=lambda group, context: setattr(group, switch, True)
+            ),
+        }
+    if setting.kind == "count":
+        return {name: props.IntProperty(**common, default=setting.default, min=int(low), max=int(high))}
+    fine = setting.unit == "mm" and high <= 20
+    look = {"precision": 2 if fine or setting.default % 1 else 1, "step": 5 if fine else 100}
+    subtype = "PERCENTAGE" if setting.unit == "%" else "NONE"
+    return {name: props.FloatProperty(**common, **look, default=setting.default, min=low, max=high, subtype=subtype)}
+
+
+def _apply_preset(kind: presets.PresetKind, group: Any, former: str) -> None:
+    """The values are copied into the scene, so that a file does not depend on the preset's staying as it is."""
+    with suppress(SettingError):  # a broken preset changes nothing; the panel and Slice report it
+        values = presets.setting_values(kind, getattr(group, f"{kind}_name"))
+        with suppress(SettingError):
+            values = {key: DECLARED[key].default for key in presets.setting_values(kind, former)} | values
+        _store(group, values)
+
+
+def _store(group: Any, values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        if value is None:
+            setattr(group, f"use_{name}", False)
+        else:
+            setattr(group, name, value)
+
+
+def _preset_enum(kind: presets.PresetKind, help: str, on_change: Callable[[Any, str], None] | None) -> dict[str, Any]:
+    choices = partial(presets.descriptions, kind)
+    return named_enum(kind, kind.title(), help, choices, presets.DEFAULTS[kind], on_change, titled=False)
+
+
+Source = _group("LaminaSource", {"object": props.PointerProperty(type=bpy.types.Object)})
+StoredFinding = _group(
+    "LaminaFinding",
+    {"severity": props.StringProperty(), "message": props.StringProperty(), "layer": props.IntProperty()},
+)
+Result = _group(
+    "LaminaResult",
+    {
+        "sources": props.CollectionProperty(type=Source),
+        "findings": props.CollectionProperty(type=StoredFinding),
+        "geometry_key": props.StringProperty(),
+        "settings_key": props.StringProperty(),
+        "layers": props.IntProperty(),
+        "volume": props.FloatProperty(),
+        "seconds": props.FloatProperty(),
+    },
+)
+SceneProperties = _group(
+    "LaminaScene",
+    {
+        **_preset_enum("machine", "The machine that the file is for", None),
+        **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),
+        **_preset_enum("material", "Sets temperatures and fan", partial(_apply_preset, "material")),
+        **named_enum("format", "Format", "What Export writes", lambda: {k: f.description for k, f in FORMATS.items()}, "gcode"),
+        **named_enum("place", "Place", "Where the part goes on the bed", lambda: PLACES, "center"),
+        **named_enum("units", "Units", "The length of one Blender unit", lambda: UNITS, "auto"),
+        "scale": props.FloatProperty(
+            name="Scale", description="Prints the part larger or smaller", default=1, min=1e-6, max=1e6,
+            soft_min=0.01, soft_max=100, options=set(),
+        ),
+        **{key: value for setting in DECLARED.values() for key, value in _setting_properties(setting).items()},
+        "view": props.PointerProperty(type=ViewProperties),
+        "result": props.PointerProperty(type=Result),
+    },
+)  # fmt: skip
+CLASSES = (Source, StoredFinding, Result, ViewProperties, SceneProperties)
+
+
+def as_typed(value: float) -> float:
+    """Blender holds single precision: 0.2 comes back as 0.200000003."""
+    return float(f"{value:.6g}")
+
+
+def read_settings(group: Any) -> Settings:
+    def value(setting: Setting) -> object:
+        if setting.kind == "point":
+            return tuple(map(as_typed, getattr(group, setting.name))) if getattr(group, f"use_{setting.name}") else None
+        return getattr(group, f"{setting.name}_name") if setting.choices else as_typed(getattr(group, setting.name))
+
+    return Settings().changed({name: value(setting) for name, setting in DECLARED.items()})
+
+
+def register() -> None:
+    for each in CLASSES:
+        bpy.utils.register_class(each)
+    bpy.types.Scene.lamina = props.PointerProperty(type=SceneProperties)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.lamina
+    for each in reversed(CLASSES):
+        bpy.utils.unregister_class(each)

@@ -1,0 +1,121 @@
+"""From the scene to a job. The objects are only read."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .. import presets
+from ..choices import check_place, format_named
+from ..errors import InputError
+from ..geometry.mesh import Mesh
+from ..job import Job, Part
+from ..machines.loading import load_machine
+from ..machines.machine import Machine
+from ..workers import default_workers
+from .keys import PREVIEW_TAG
+from .properties import as_typed, read_settings
+
+MILLIMETRES = {"millimetres": 1.0, "centimetres": 10.0, "metres": 1000.0, "inches": 25.4}
+_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
+
+
+def is_sliceable(obj: Any) -> bool:
+    return PREVIEW_TAG not in obj and (obj.type in _WITH_GEOMETRY or obj.instance_type == "COLLECTION")
+
+
+def last_sliced(context: Any) -> list[Any]:
+    sources = (source.object for source in context.scene.lamina.result.sources)
+    return [obj for obj in sources if obj and context.view_layer.objects.get(obj.name) == obj]
+
+
+def to_slice(context: Any) -> list[Any]:
+    """The selection; or, if that holds nothing but the preview, what was sliced last."""
+    return [obj for obj in context.view_layer.objects.selected if obj and is_sliceable(obj)] or last_sliced(context)
+
+
+def read_mesh(context: Any, objects: Sequence[Any]) -> Mesh:
+    """What the viewport shows of the objects, instances included, in world coordinates."""
+    found: dict[Any, list[Mesh]] = {obj: [] for obj in sorted(objects, key=lambda obj: obj.name_full)}
+    shapes: dict[int, Mesh] = {}
+    for instance in context.evaluated_depsgraph_get().object_instances:
+        owner = (instance.parent if instance.is_instance else instance.object).original
+        # Text, curves and metaballs are listed a second time, as the meshes that they evaluate to.
+        if owner in found and instance.object.type == "MESH" and instance.show_self:
+            key = instance.object.data.as_pointer()
+            if key not in shapes:
+                shapes[key] = _triangles(instance.object)
+            found[owner].append(shapes[key].transformed(np.array(instance.matrix_world, np.float64)))
+    return Mesh.join([mesh for meshes in found.values() for mesh in meshes]).without_loose_vertices()
+
+
+def _triangles(evaluated: Any) -> Mesh:
+    mesh = evaluated.to_mesh()
+    try:
+        vertices = np.empty((len(mesh.vertices), 3), np.float32)
+        faces = np.empty((len(mesh.loop_triangles), 3), np.uint32)
+        mesh.vertices.foreach_get("co", vertices.ravel())
+        mesh.loop_triangles.foreach_get("vertices", faces.ravel())
+        return Mesh(vertices.astype(np.float64), faces.astype(np.int64))
+    finally:
+        evaluated.to_mesh_clear()
+
+
+@contextmanager
+def _revealed(context: Any, objects: Sequence[Any]) -> Iterator[None]:
+    """Blender does not evaluate hidden objects in full, and people hide the part to look at the preview."""
+    hidden = [(obj, obj.hide_viewport, obj.hide_get()) for obj in objects if not obj.visible_get()]
+    try:
+        for obj, _, _ in hidden:
+            obj.hide_viewport = False
+            obj.hide_set(False)
+        context.view_layer.update()
+        for obj, _, _ in hidden:
+            if not obj.visible_get():
+                raise InputError(f"{obj.name!r} is in a hidden collection. Show the collection, and try again.")
+        yield
+    finally:
+        for obj, disabled, eye_closed in hidden:
+            obj.hide_set(eye_closed)
+            obj.hide_viewport = disabled
+
+
+def unit_length(scene: Any, size: float) -> float:
+    """Millimetres in one Blender unit, for a part whose longest side is `size` units."""
+    if scene.lamina.units_name in MILLIMETRES:
+        return MILLIMETRES[scene.lamina.units_name]
+    stated = as_typed(scene.unit_settings.scale_length)
+    if stated != 1:
+        return as_typed(1000 * stated)
+    # No machine is filled by a part of a metre, and none can print one of under a millimetre.
+    return 1000.0 if size < 1 else 1.0
+
+
+def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = None) -> Job:
+    if not objects:
+        raise InputError("Nothing to slice. Select a mesh object first.")
+    group = context.scene.lamina
+    for kind in presets.SETTING_KINDS:
+        presets.check_if_installed(kind, getattr(group, f"{kind}_name"))
+    with _revealed(context, objects):
+        mesh = read_mesh(context, objects)
+    if not len(mesh.faces):
+        raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")
+    title = ", ".join(sorted(obj.name for obj in objects))
+    return Job(
+        Part(title, mesh, unit_length(context.scene, mesh.size.max())),
+        machine or load_machine(group.machine_name),
+        read_settings(group),
+        format_named(group.format_name),
+        as_typed(group.scale),
+        check_place(group.place_name),
+        workers=default_workers(),
+    )
+
+
+def geometry_key(mesh: Mesh) -> str:
+    digest = hashlib.sha256(np.ascontiguousarray(mesh.vertices.astype(np.float32)))
+    digest.update(np.ascontiguousarray(mesh.faces))
+    return digest.hexdigest()

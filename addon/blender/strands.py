@@ -1,0 +1,96 @@
+"""A Toolpath as the arrays of preview curves. Pure numpy: nothing here touches the scene."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, expand, lengths, offsets_of, run_offsets, step_lengths, unit
+from ..toolpath.roles import FIRST_BEAD, Role
+from ..toolpath.toolpath import Toolpath
+
+# The layer slider rebuilds only the chunks in which the range ends, so this bounds its cost.
+CHUNK_POINTS = 100_000
+MOST_NORMALS = 50_000
+LINE_RADIUS = 0.08  # of travels and normals, before the thin view narrows it
+
+
+@dataclass(frozen=True)
+class Strands:
+    # For each point; `side` and `up` reach from the bead's middle to its edge and its top.
+    position: Floats
+    side: Floats
+    up: Floats
+    # For each curve:
+    counts: Ints
+    layer: Ints
+
+
+def chunks(batches: Iterable[Toolpath]) -> Iterator[Toolpath]:
+    """Consecutive stretches of at most CHUNK_POINTS, with layers counted from 1 as the report counts them."""
+    held: list[Toolpath] = []
+    last_layer, number = -1, 0
+    for batch in batches:
+        batch = batch[np.arange(len(batch))]
+        steps = np.cumsum(np.diff(batch.layer, prepend=last_layer) != 0)
+        last_layer, batch.layer[:] = batch.layer[-1], number + steps
+        number = batch.layer[-1]
+        for first in range(0, len(batch) - 1, CHUNK_POINTS):
+            piece = batch[first : first + CHUNK_POINTS + 1]
+            if held and sum(map(len, held)) + len(piece) > CHUNK_POINTS:
+                yield Toolpath.from_batches(held)
+                held = []
+            held.append(piece)
+    yield Toolpath.from_batches(held)
+
+
+def by_role(path: Toolpath) -> Iterator[tuple[Role, Strands]]:
+    role = np.where(path.role < FIRST_BEAD, Role.TRAVEL, path.role)[1:].astype(np.int64)
+    runs = run_offsets(role + len(Role) * path.layer[1:].astype(np.int64))
+    for each in np.unique(role):
+        chosen = np.flatnonzero(role[runs[:-1]] == each)
+        counts = np.diff(runs)[chosen] + 1
+        curve, rank = expand(counts)
+        point = runs[chosen][curve] + rank
+        # A curve's first point belongs to the move before, so it takes its bead from the next.
+        bead = path[point + (rank == 0)]
+        across, upward = (bead.width / 2, bead.height / 2) if each else np.full((2, len(point)), LINE_RADIUS)
+        position, normal = path.position[point], path.normal[point]
+        side = _mitred_sides(position, normal, counts) * across[:, None]
+        yield Role(each), Strands(position, side, normal * upward[:, None], counts, bead.layer[rank == 0])
+
+
+def _mitred_sides(position: Floats, normal: Floats, counts: Ints) -> Floats:
+    offsets = offsets_of(counts)
+    step = np.diff(position, axis=0, prepend=position[:1])
+    behind = np.cross(normal, unit(step))
+    behind = np.where(lengths(behind)[:, None] > 1e-3, unit(behind), _across(normal))
+    ahead = np.roll(behind, -1, axis=0)
+    behind[offsets[:-1]], ahead[offsets[1:] - 1] = ahead[offsets[:-1]], behind[offsets[1:] - 1]
+    return (behind + ahead) / np.maximum(1 + np.einsum("ij,ij->i", behind, ahead), 0.5)[:, None]
+
+
+def _across(vectors: Floats) -> Floats:
+    return unit(np.cross(vectors, [0.3, 0.8, 0.52]))
+
+
+def normals_along(beads: Iterable[Strands], per_metre: float, length: float) -> Strands:
+    """Two-point curves, evenly spaced along the beads."""
+    position, up, counts, layer = map(np.concatenate, zip(*((b.position, b.up, b.counts, b.layer) for b in beads), strict=True))
+    step = step_lengths(position)
+    step[offsets_of(counts)[:-1]] = 0
+    way = np.cumsum(step, dtype=np.float64)
+    count = int(np.clip(way[-1] / 1000 * per_metre, 1, MOST_NORMALS))
+    marks = (np.arange(count) + 0.5) * way[-1] / count
+    move = np.searchsorted(way, marks)
+    left = ((way[move] - marks) / step[move])[:, None]
+    foot = position[move] + left * (position[move - 1] - position[move])
+    normal = unit(unit(up[move]) * (1 - left) + unit(up[move - 1]) * left)
+    side = np.repeat(_across(normal), 2, axis=0) * 2 * LINE_RADIUS
+    return Strands(
+        np.stack([foot, foot + length * normal], axis=1).reshape(-1, 3),
+        side,
+        np.cross(np.repeat(normal, 2, axis=0), side) / 2,
+        np.full(count, 2),
+        np.repeat(layer, counts)[move],
+    )

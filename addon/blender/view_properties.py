@@ -1,0 +1,73 @@
+"""`scene.lamina.view`: how the preview is shown. None of it changes the G-code."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+
+def _show(view: Any, context: Any) -> None:
+    from . import preview  # brings numpy, which enabling the add-on does without
+
+    preview.show(view.id_data)
+
+
+def _rebuild_normals(view: Any, context: Any) -> None:
+    from . import preview
+
+    preview.rebuild_normals(view.id_data)
+
+
+def _hide_part(view: Any, context: Any) -> None:
+    for source in view.id_data.lamina.result.sources:
+        if source.object and source.object.name in context.view_layer.objects:
+            source.object.hide_render = view.hide_part
+            source.object.hide_set(view.hide_part)
+
+
+def _range_end(key: str, other: str, label: str, keep_order: Any) -> dict[str, Any]:
+    """A layer number, and a slider over it: Blender's sliders cannot take their range from the scene."""
+
+    def layers(view: Any) -> int:
+        return max(view.id_data.lamina.result.layers, 1)
+
+    def changed(view: Any, context: Any) -> None:
+        if getattr(view, key) > layers(view):
+            setattr(view, key, layers(view))
+        elif keep_order(getattr(view, key), getattr(view, other)) != getattr(view, other):
+            setattr(view, other, getattr(view, key))
+        else:
+            _show(view, context)
+
+    help = f"The {label.lower()} layer that is shown"
+    return {
+        key: props.IntProperty(name=label, description=help, default=1, min=1, update=changed, options=set()),
+        f"{key}_slider": props.FloatProperty(
+            name=label, description=help, subtype="PERCENTAGE", min=0, max=100, precision=0, options=set(),
+            get=lambda view: 100 * (getattr(view, key) - 1) / max(layers(view) - 1, 1),
+            set=lambda view, value: setattr(view, key, 1 + round(value / 100 * (layers(view) - 1))),
+        ),
+    }  # fmt: skip
+
+
+def _switch(label: str, help: str, update: Any = _show, default: bool = False) -> Any:
+    return props.BoolProperty(name=label, description=help, default=default, update=update, options=set())
+
+
+class ViewProperties(bpy.types.PropertyGroup):
+    __annotations__ = {
+        **_range_end("first_layer", "last_layer", "First", max),
+        **_range_end("last_layer", "first_layer", "Last", min),
+        "show_beads": _switch("Beads", "Show the beads at their true width and height, as for a render"),
+        "show_travels": _switch("Travels", "Show the moves that lay nothing"),
+        "show_normals": _switch("Normals", "Show the layers' normals along the path", default=True),
+        "hide_part": _switch("Hide Part", "Hide the sliced objects, in the viewport and in renders", _hide_part),
+        "normal_density": props.FloatProperty(
+            name="Density", description="Normals on each metre of path", default=30, min=0.1, max=2000,
+            soft_max=300, precision=0, step=100, update=_rebuild_normals, options=set(),
+        ),
+        "normal_length": props.FloatProperty(
+            name="Length", description="Length of a normal on the part (mm)", default=2, min=0.01, max=100,
+            soft_max=20, precision=1, step=10, update=_rebuild_normals, options=set(),
+        ),
+    }  # fmt: skip

@@ -1,0 +1,91 @@
+"""Times Lamina beside CuraEngine on one mesh: whole processes, in turn, with like settings.
+
+    python benchmarks/benchy.py [3DBenchy.stl[.xz]]
+
+Needs CuraEngine 4 on PATH (Debian: cura-engine). Its definitions are taken from CURA_DEFINITIONS, from an
+installed Cura, or from Debian's cura package, which is downloaded and unpacked but not installed.
+"""
+
+import lzma
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ROUNDS = 5
+MOST_TIME_RATIO = 2.0
+MOST_MEGABYTES = 500
+CURA_SETTINGS = {
+    "layer_height": 0.2,
+    "layer_height_0": 0.2,
+    "wall_line_count": 2,
+    "top_layers": 4,
+    "bottom_layers": 4,
+    "initial_bottom_layers": 4,
+    "infill_pattern": "grid",
+    "infill_line_distance": 4.5,
+    "adhesion_type": "none",
+    "material_diameter": 1.75,
+    "center_object": "true",
+    **{f"machine_{side}": 250 for side in ("width", "depth", "height")},
+    **dict.fromkeys(("wall_line_width_0", "wall_line_width_x", "skin_line_width", "infill_line_width"), 0.45),
+}
+
+
+def cura_definitions() -> Path:
+    inside, unpacked = "usr/share/cura/resources/definitions", ROOT / "build" / "cura"
+    for folder in (os.environ.get("CURA_DEFINITIONS"), f"/{inside}", unpacked / inside):
+        if folder and Path(folder, "fdmprinter.def.json").is_file():
+            return Path(folder)
+    unpacked.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["apt-get", "download", "-qq", "cura"], cwd=unpacked, check=True)
+    subprocess.run(["dpkg", "-x", str(next(unpacked.glob("*.deb"))), str(unpacked)], check=True)
+    return unpacked / inside
+
+
+def measure(command: list[str]) -> tuple[float, float]:
+    """Seconds, and peak megabytes."""
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(command)}")
+    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(source: Path, folder: Path) -> bool:
+    mesh, definitions = folder / "part.stl", cura_definitions()
+    with (lzma.open if source.suffix == ".xz" else open)(source, "rb") as packed, mesh.open("wb") as plain:
+        shutil.copyfileobj(packed, plain)
+    values = [word for key, value in CURA_SETTINGS.items() for word in ("-s", f"{key}={value}")]
+    commands = {
+        "Lamina": [sys.executable, "-m", "lamina", "slice", str(mesh), "-o", str(folder / "lamina.gcode")],
+        "CuraEngine": [
+            *("CuraEngine", "slice", "-j", str(definitions / "fdmprinter.def.json"), *values),
+            *("-e0", "-j", str(definitions / "fdmextruder.def.json"), *values),
+            *("-l", str(mesh), "-o", str(folder / "cura.gcode")),
+        ],
+    }
+    rounds = [{name: measure(command) for name, command in commands.items()} for _ in range(ROUNDS)]
+    seconds = {name: statistics.median(each[name][0] for each in rounds) for name in commands}
+    megabytes = {name: max(each[name][1] for each in rounds) for name in commands}
+    for name in commands:
+        print(f"{name:<12}{seconds[name]:6.2f} s {megabytes[name]:6.0f} MB")
+    ratio = seconds["Lamina"] / seconds["CuraEngine"]
+    print(f"Time ratio {ratio:.2f} (bounds: {MOST_TIME_RATIO:g}, and {MOST_MEGABYTES} MB)")
+    return ratio <= MOST_TIME_RATIO and megabytes["Lamina"] <= MOST_MEGABYTES
+
+
+if __name__ == "__main__":
+    benchy = Path(sys.argv[1]) if sys.argv[1:] else ROOT.parent / "shared/meshes/parts/benchy.stl.xz"
+    if not benchy.is_file():
+        sys.exit("Name the mesh: make bench BENCHY=/path/to/3DBenchy.stl")
+    if not shutil.which("CuraEngine"):
+        sys.exit("CuraEngine is not on PATH. On Debian: apt-get install cura-engine")
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(not main(benchy, Path(scratch)))

@@ -1,0 +1,43 @@
+"""Slice, and clear what Slice made."""
+
+from collections.abc import Generator
+from typing import Any
+
+import bpy
+
+from ..addon import wording
+from .stepped import Stepped
+
+
+class LAMINA_OT_slice(Stepped, bpy.types.Operator):
+    """Slice the selected objects, check the motion, and show the toolpath"""
+
+    bl_idname = "lamina.slice"
+    bl_label = "Slice"
+    bl_options = {"UNDO"}
+    verb = "Slicing"
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return self.execute(context)
+
+    def steps(self, context: Any) -> Generator[float, None, Any]:
+        from ..addon.blender import work
+
+        return work.slice_scene(context)
+
+    def summary(self, outcome: Any) -> str:
+        return f"Sliced: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
+
+
+class LAMINA_OT_clear(bpy.types.Operator):
+    """Remove the preview. The settings stay"""
+
+    bl_idname = "lamina.clear"
+    bl_label = "Clear Preview"
+    bl_options = {"UNDO"}
+
+    def execute(self, context: Any) -> set[str]:
+        from ..addon.blender import work
+
+        work.clear(context.scene)
+        return {"FINISHED"}

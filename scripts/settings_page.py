@@ -1,0 +1,21 @@
+"""Prints docs/settings.md from the declaration of the settings."""
+
+from itertools import groupby
+
+from lamina.addon.settings import DECLARED, Setting
+
+
+def row(setting: Setting) -> str:
+    if setting.choices:
+        allowed = ", ".join(f"`{name}`" for name in setting.choices)
+    else:
+        allowed = "x,y,z" if setting.kind == "point" else "{:g} to {:g}".format(*setting.limits)
+    cells = (f"`{setting.name}`", setting.shown_default, allowed, ", ".join(setting.strategies) or "all")
+    return f"| {' | '.join(cells)} | {setting.help} |"
+
+
+print("# Settings\n\n<!-- Made by `make reference` from addon/settings.py. -->\n")
+print("The same names serve `--set`, process and material presets, `scene.lamina` and `lamina.slice`.")
+for title, settings in groupby(DECLARED.values(), lambda setting: setting.group):
+    print(f"\n## {title}\n\n| Name | Default | Range | Strategies | Meaning |\n| --- | --- | --- | --- | --- |")
+    print("\n".join(map(row, settings)))
