@@ -13,8 +13,8 @@ test: $(BLENDER_READY)
 
 # mypy wants the package in a folder of its own name.
 lint: $(READY)
-	$(VENV)/bin/ruff check .
-	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/ruff check . .ci/*.py
+	$(VENV)/bin/ruff format --check . .ci/*.py
 	mkdir -p $(VENV)/typed && ln -sfn "$(CURDIR)" $(VENV)/typed/lamina
 	cd $(VENV)/typed && ../bin/mypy --config-file lamina/pyproject.toml \
 		lamina/__init__.py lamina/__main__.py lamina/addon lamina/operators

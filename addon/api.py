@@ -1,6 +1,5 @@
 """The Python API behind `import lamina`."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from .settings import Settings
 from .toolpath.toolpath import Toolpath
 from .workers import default_workers
 
-PathLike = str | os.PathLike[str]
+PathLike = str | Path
 
 
 class Result:
@@ -50,15 +49,11 @@ def slice(
 ) -> Result:
     """Slices an STL, 3MF or OBJ file. The arguments are those of `lamina slice`."""
     values = {**({"strategy": strategy} if strategy else {}), **(settings or {})}
-    chosen = presets.layered(
-        Settings(), material and os.fspath(material), process and os.fspath(process), values
-    )
+    chosen = presets.layered(Settings(), material, process, values)
     options = format_named(format), check_scale(scale), check_place(place)
-    loaded = load_machine(os.fspath(machine))
+    loaded = load_machine(machine)
     with naming(Path(source)):
-        run = Run(
-            Job(read_input(Path(source)), loaded, chosen, *options, workers=default_workers()), keep=True
-        )
+        run = Run(Job(read_input(Path(source)), loaded, chosen, *options, workers=default_workers()), keep=True)
         finish(run.steps())
     return Result(run)
 

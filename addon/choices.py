@@ -14,14 +14,16 @@ class Format:
 
 FORMATS = {
     "gcode": Format(".gcode", "The machine's own G-code"),
-    "poses": Format(
-        ".csv", "flag, x, y, z, roll, pitch, yaw, for a robot; not checked against a machine", True
-    ),
+    "poses": Format(".csv", "flag, x, y, z, roll, pitch, yaw, for a robot; not checked against a machine", True),
 }
 PLACES = {
     "center": "Centre the part, and rest it on the bed or on its tooling",
     "keep": "Take the part's coordinates as the bed's",
 }
+
+
+def format_descriptions() -> dict[str, str]:
+    return {name: each.description for name, each in FORMATS.items()}
 
 
 def format_named(name: str) -> str:

@@ -11,10 +11,10 @@ import numpy as np
 from . import strategies
 from .checks.limits import check_limits
 from .checks.placement import check_first_layer, check_footing, check_size
+from .choices import FORMATS
 from .errors import CheckError, InputError
 from .files import replacing
 from .findings import Findings
-from .choices import FORMATS
 from .geometry.arrays import Floats
 from .geometry.mesh import scale_and_shift, transform
 from .geometry.reach import Reach
@@ -60,9 +60,7 @@ class Run:
         report.placement = sliced.placement
         kept: list[Toolpath] = []
         machine_free = FORMATS[job.format].machine_free
-        writer = (
-            Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
-        )
+        writer = Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
 
         with replacing(output) if output else nullcontext() as stream:
             if stream:

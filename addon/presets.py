@@ -63,9 +63,7 @@ def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
         if type(version) is not int or version < 1:
             raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
         if version > FORMAT:
-            raise SettingError(
-                f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina."
-            )
+            raise SettingError(f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina.")
         yield table
     except tomllib.TOMLDecodeError as error:
         raise SettingError(f"The {kind} preset {path} is not valid TOML: {error}.") from None

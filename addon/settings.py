@@ -90,9 +90,7 @@ class Setting:
 
 
 def _declare(default: Any, group: str, label: str, help: str, *rest: Any, **options: Any) -> Any:
-    return field(
-        default=default, metadata={"setting": Setting("", default, label, help, group, *rest, **options)}
-    )
+    return field(default=default, metadata={"setting": Setting("", default, label, help, group, *rest, **options)})
 
 
 _PLANAR = ("planar",)

@@ -18,7 +18,7 @@ def add_knob() -> None:
     knob.data.vertices.foreach_get("co", points.ravel())
     x, y, z = points.T
     lobes = 1 + 0.13 * (1 - z**2) * np.cos(6 * np.arctan2(y, x) + 3 * z)
-    knob.data.vertices.foreach_set("co", (points * lobes[:, None] * np.float32([14, 14, 11])).ravel())
+    knob.data.vertices.foreach_set("co", (points * lobes[:, None] * np.array([14, 14, 11], np.float32)).ravel())
     knob.data.update()
     knob.name = "Knob"
 

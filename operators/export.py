@@ -53,7 +53,8 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
     def invoke(self, context: Any, event: Any) -> set[str]:
         if bpy.app.background:
             return self.execute(context)
-        last_folder = f"{Path(self.filepath).parent}/" if self.filepath else ""
+        last_path = self.properties.filepath
+        last_folder = f"{Path(last_path).parent}/" if last_path else ""
         self.filepath = str(_destination(context, last_folder))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}

@@ -1,6 +1,6 @@
 """Builds the extension into dist/: one zip for each platform, with the wheels that Blender lacks.
 
-    python scripts/build_zip.py [PLATFORM...]    # default: all; "here" is this computer's
+python scripts/build_zip.py [PLATFORM...]    # default: all; "here" is this computer's
 """
 
 import json

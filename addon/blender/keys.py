@@ -20,4 +20,6 @@ def settings_key(scene: Any) -> str:
     except LaminaError:
         return ""
     choices = (group.machine_name, group.format_name, group.place_name, group.units_name, group.scale)
-    return hashlib.sha256(repr((VERSION, machine, settings, choices, scene.unit_settings.scale_length)).encode()).hexdigest()
+    return hashlib.sha256(
+        repr((VERSION, machine, settings, choices, scene.unit_settings.scale_length)).encode()
+    ).hexdigest()

@@ -65,10 +65,16 @@ def preview_nodes() -> Any:
 def _build(tree: _Tree) -> None:
     given = tree.node("NodeGroupInput")
     layer, beads = tree.read("layer", "INT"), given["Beads"]
-    outside = tree.math("MAXIMUM", tree.math("LESS_THAN", layer, given["First"]), tree.math("GREATER_THAN", layer, given["Last"]))
+    outside = tree.math(
+        "MAXIMUM",
+        tree.math("LESS_THAN", layer, given["First"]),
+        tree.math("GREATER_THAN", layer, given["Last"]),
+    )
     shown = tree.node("GeometryNodeDeleteGeometry", {0: given["Geometry"], "Selection": outside}, domain="CURVE")[0]
 
-    ring = tree.node("GeometryNodeCurvePrimitiveCircle", {"Resolution": tree.either("INT", beads, 3, 6), "Radius": 1.0})[0]
+    ring = tree.node(
+        "GeometryNodeCurvePrimitiveCircle", {"Resolution": tree.either("INT", beads, 3, 6), "Radius": 1.0}
+    )[0]
     curves, ring = tree.keep_position(shown, "tip"), tree.keep_position(ring, "ring")
     tube = tree.node("GeometryNodeCurveToMesh", {"Curve": curves, "Profile Curve": ring, "Fill Caps": beads})[0]
 

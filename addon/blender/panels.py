@@ -125,15 +125,16 @@ class LAMINA_PT_part(_Sidebar, bpy.types.Panel):
             form.label(text=f"One unit is read as {_UNIT_NAMES.get(measured[1], f'{measured[1]:g} mm')}")
 
 
-def _settings_panel(title: str, is_open: bool) -> type:
-    def applying(context: Any) -> list[Setting]:
-        group = context.scene.lamina
-        listed = (s for s in DECLARED.values() if s.group == title and s.applies_to(group.strategy_name))
-        return [setting for setting in listed if not setting.idle or not setting.idle(group)]
+def applying(group: Any, title: str) -> list[Setting]:
+    """The settings of one panel that have an effect as things stand."""
+    listed = (s for s in DECLARED.values() if s.group == title and s.applies_to(group.strategy_name))
+    return [setting for setting in listed if not setting.idle or not setting.idle(group)]
 
+
+def _settings_panel(title: str, is_open: bool) -> type:
     def draw(self: _Sidebar, context: Any) -> None:
         group, column = context.scene.lamina, self.layout.column(align=True)
-        for setting in applying(context):
+        for setting in applying(group, title):
             unit = f" ({setting.unit})" if setting.unit not in ("", "%") else ""
             if setting.kind == "point":
                 column.prop(group, f"use_{setting.name}")
@@ -148,7 +149,7 @@ def _settings_panel(title: str, is_open: bool) -> type:
     members = {
         "bl_label": title,
         "bl_options": set() if is_open else {"DEFAULT_CLOSED"},
-        "poll": classmethod(lambda cls, context: bool(applying(context))),
+        "poll": classmethod(lambda cls, context: bool(applying(context.scene.lamina, title))),
         "draw": draw,
     }
     return type(f"LAMINA_PT_{title.lower()}", (_Sidebar, bpy.types.Panel), members)

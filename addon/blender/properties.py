@@ -9,7 +9,7 @@ import bpy
 from bpy import props
 
 from .. import presets
-from ..choices import FORMATS, PLACES
+from ..choices import PLACES, format_descriptions
 from ..errors import SettingError
 from ..settings import DECLARED, Setting, Settings
 from .named_enum import named_enum
@@ -30,7 +30,10 @@ def _group(name: str, annotations: dict[str, Any]) -> Any:
 
 def _setting_properties(setting: Setting) -> dict[str, Any]:
     name, (low, high) = setting.name, setting.limits
-    text = {"name": setting.label, "description": setting.help + (f" ({setting.unit})" if setting.unit else "")}
+    text = {
+        "name": setting.label,
+        "description": setting.help + (f" ({setting.unit})" if setting.unit else ""),
+    }
     common = {**text, "options": set()}
     if choices := setting.choices:
         return named_enum(name, setting.label, setting.help, lambda: choices, setting.default)
@@ -95,7 +98,7 @@ SceneProperties = _group(
         **_preset_enum("machine", "The machine that the file is for", None),
         **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),
         **_preset_enum("material", "Sets temperatures and fan", partial(_apply_preset, "material")),
-        **named_enum("format", "Format", "What Export writes", lambda: {k: f.description for k, f in FORMATS.items()}, "gcode"),
+        **named_enum("format", "Format", "What Export writes", format_descriptions, "gcode"),
         **named_enum("place", "Place", "Where the part goes on the bed", lambda: PLACES, "center"),
         **named_enum("units", "Units", "The length of one Blender unit", lambda: UNITS, "auto"),
         "scale": props.FloatProperty(

@@ -116,6 +116,6 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
 
 
 def geometry_key(mesh: Mesh) -> str:
-    digest = hashlib.sha256(np.ascontiguousarray(mesh.vertices.astype(np.float32)))
-    digest.update(np.ascontiguousarray(mesh.faces))
+    digest = hashlib.sha256(mesh.vertices.astype(np.float32).tobytes())
+    digest.update(mesh.faces.astype(np.int32).tobytes())
     return digest.hexdigest()

@@ -76,7 +76,9 @@ def _across(vectors: Floats) -> Floats:
 
 def normals_along(beads: Iterable[Strands], per_metre: float, length: float) -> Strands:
     """Two-point curves, evenly spaced along the beads."""
-    position, up, counts, layer = map(np.concatenate, zip(*((b.position, b.up, b.counts, b.layer) for b in beads), strict=True))
+    position, up, counts, layer = map(
+        np.concatenate, zip(*((b.position, b.up, b.counts, b.layer) for b in beads), strict=True)
+    )
     step = step_lengths(position)
     step[offsets_of(counts)[:-1]] = 0
     way = np.cumsum(step, dtype=np.float64)

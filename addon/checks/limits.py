@@ -11,9 +11,7 @@ from ..machines.motion import Motion
 def check_limits(machine: Machine, motion: Motion, findings: Findings) -> None:
     def report(wrong: Bools, topic: str, message: str) -> None:
         row = wrong.argmax()
-        findings.add(
-            Finding("error", "out_of_reach", message, int(motion.layer[row]), located(motion.tip[row])), topic
-        )
+        findings.add(Finding("error", "out_of_reach", message, int(motion.layer[row]), located(motion.tip[row])), topic)
 
     for joint, values in zip(machine.joints, motion.joints.T, strict=True):
         if (wrong := ~((values >= joint.min) & (values <= joint.max))).any():
@@ -26,9 +24,7 @@ def check_limits(machine: Machine, motion: Motion, findings: Findings) -> None:
     nearness = np.einsum("ij,ij->i", motion.axis, motion.normal)
     if (wrong := motion.lays_bead & (nearness < np.cos(np.radians(machine.head.max_lean + 0.01)))).any():
         limited = machine.reach.max_tilt < 90
-        remedy = (
-            "Choose a machine that tilts further, or flat layers" if limited else "Raise or widen the stem"
-        )
+        remedy = "Choose a machine that tilts further, or flat layers" if limited else "Raise or widen the stem"
         message = (
             f"The head of {machine.name} cannot come within {machine.head.max_lean:g}° of the layer's normal "
             f"here. {remedy}."

@@ -24,9 +24,7 @@ def check_size(mesh: Mesh, machine: Machine, findings: Findings) -> None:
 def check_footing(mesh: Mesh, lift: float, findings: Findings) -> None:
     lowest = mesh.vertices[mesh.vertices[:, 2].argmin()] + [0, 0, lift]
     if lowest[2] < -0.01:
-        message = (
-            f"The part reaches {-lowest[2]:.3g} mm below the bed. Raise it, or let it be centred on the bed."
-        )
+        message = f"The part reaches {-lowest[2]:.3g} mm below the bed. Raise it, or let it be centred on the bed."
         findings.add(Finding("error", "out_of_reach", message, position=located(lowest)), "below")
 
 

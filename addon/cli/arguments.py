@@ -41,17 +41,13 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
 
     slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
     add = slicing.add_argument
-    add(
-        "inputs", nargs="*", type=Path, metavar="INPUT", help="STL, 3MF or OBJ; with Blender, .blend and more"
-    )
+    add("inputs", nargs="*", type=Path, metavar="INPUT", help="STL, 3MF or OBJ; with Blender, .blend and more")
     add("-o", "--output", metavar="FILE_OR_FOLDER", help="default: the input's name with the format's ending")
     add("--machine", metavar="NAME|FILE", help="default: marlin")
     add("--strategy", metavar="NAME", help=f"{', '.join(STRATEGIES)}; default: planar")
     add("--process", metavar="NAME|FILE", help="a preset of layer and speed settings")
     add("--material", metavar="NAME|FILE", help="a preset of temperatures and fan; default: pla")
-    add(
-        "--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="see: list settings"
-    )
+    add("--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="see: list settings")
     add("--scale", type=scale, metavar="FACTOR", help="applied first")
     add("--place", choices=PLACES, help="default: center")
     add("--object", action="append", default=[], metavar="NAME", help="in a .blend; default: the selection")
@@ -65,9 +61,7 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
 
     # Inputs may stand between the options, which argparse allows only in a parser without commands.
     is_slice = list(argv[:1]) == ["slice"]
-    options = (
-        slicing.parse_intermixed_args(argv[1:], argparse.Namespace(command="slice")) if is_slice else None
-    )
+    options = slicing.parse_intermixed_args(argv[1:], argparse.Namespace(command="slice")) if is_slice else None
     if options and not options.inputs and not in_blender:
         slicing.error("name at least one INPUT file")
     return options or parser.parse_args(argv)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from .. import presets
-from ..choices import FORMATS
+from ..choices import format_descriptions
 from ..settings import DECLARED, STRATEGIES, Setting
 
 
@@ -18,7 +18,7 @@ TOPICS: dict[str, Callable[[], Mapping[str, str]]] = {
     "strategies": lambda: STRATEGIES,
     "processes": partial(presets.descriptions, "process"),
     "materials": partial(presets.descriptions, "material"),
-    "formats": lambda: {name: each.description for name, each in FORMATS.items()},
+    "formats": format_descriptions,
     "settings": lambda: {name: _describe(setting) for name, setting in DECLARED.items()},
 }
 

@@ -63,7 +63,7 @@ class _Batch:
                 wait(running)
             finally:
                 self._stopping.set()
-        return min((code for code in self._codes if code), default=0)
+        return min(self._codes, default=0)
 
     @contextmanager
     def _failing_alone(self, source: Path | None) -> Iterator[None]:
@@ -84,9 +84,7 @@ class _Batch:
         elif options.object:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         else:
-            job = Job(
-                read_input(source), self._machine or load_machine(presets.DEFAULTS["machine"]), Settings()
-            )
+            job = Job(read_input(source), self._machine or load_machine(presets.DEFAULTS["machine"]), Settings())
         given = {key: value for key in ("format", "scale", "place") if (value := getattr(options, key))}
         return replace(job, settings=self._settings(job.settings), **given), source
 
@@ -124,7 +122,6 @@ class _Batch:
             if report:
                 run.report.save(report)
             _summarise(run, source, output)
-            self._codes.append(CheckError.exit_code if run.report.findings.errors else 0)
         self._bar.show(index, 1)
 
 

@@ -37,6 +37,4 @@ class ProgressBar:
         done = sum(self._shares) / len(self._shares)
         if sys.stderr.isatty() and done < 1:
             with _speaking:
-                print(
-                    f"\r[{'#' * int(done * _BAR):<{_BAR}}] {done:4.0%}", end="", file=sys.stderr, flush=True
-                )
+                print(f"\r[{'#' * int(done * _BAR):<{_BAR}}] {done:4.0%}", end="", file=sys.stderr, flush=True)

@@ -86,6 +86,4 @@ def hatch(shapes: Shapes, angle: Floats, spacing: float, width: float, role: Rol
     owner, across = owner[zigzags.crossing], (found.row[zigzags.crossing] + 0.5) * spacing
     ends = ((np.c_[zigzags.start, zigzags.end] + 1j * across[:, None]) * direction[owner, None]).ravel()
     roles = np.tile([Role.TRAVEL, role], len(owner))
-    return Paths.of(
-        np.c_[ends.real, ends.imag], 2 * zigzags.offsets, owner[zigzags.offsets[:-1]], roles, width
-    )
+    return Paths.of(np.c_[ends.real, ends.imag], 2 * zigzags.offsets, owner[zigzags.offsets[:-1]], roles, width)

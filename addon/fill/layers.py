@@ -50,9 +50,7 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings) -> Filled:
     strip_roles = [Role.OUTER_WALL] + [Role.GAP_FILL] * settings.walls
     stages = [
         # Inner walls go first, so that an overhanging outer wall has something to hold on to.
-        *reversed(
-            [loop_paths(loops, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)]
-        ),
+        *reversed([loop_paths(loops, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)]),
         *(fill_strips(strips, width, role) for strips, role in zip(walls.narrow, strip_roles, strict=True)),
         hatch(solid, angle, width, width, Role.SOLID_INFILL),
         hatch(top, angle, width, width, Role.TOP_SKIN),

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
-from ..geometry.regions import offset, opened
+from ..geometry.regions import NOTHING, difference, intersection, offset, opened
 
 
 def common_area(sections: Shapes, span: int) -> Shapes:
@@ -12,17 +12,8 @@ def common_area(sections: Shapes, span: int) -> Shapes:
     common, covered = sections, 1
     while covered < span:
         step = min(covered, span - covered)
-        common, covered = areas_only(shapely.intersection(common[:-step], common[step:])), covered + step
+        common, covered = intersection(common[:-step], common[step:]), covered + step
     return common
-
-
-def areas_only(shapes: Shapes) -> Shapes:
-    """Outlines that touch leave lines and points in an intersection, which later booleans refuse."""
-    mixed = ~np.isin(
-        shapely.get_type_id(shapes), (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
-    )
-    shapes[mixed] = shapely.buffer(shapes[mixed], 0)
-    return shapes
 
 
 def split_exposed(inside: Shapes, cover: Shapes, width: float, anchor: float) -> tuple[Shapes, Shapes]:
@@ -30,10 +21,10 @@ def split_exposed(inside: Shapes, cover: Shapes, width: float, anchor: float) ->
 
     The exposed part reaches under the cover by `anchor`.
     """
-    exposed, covered = np.full(len(inside), shapely.Polygon()), inside.copy()
-    bare = opened(shapely.difference(inside, cover), width / 2)
+    exposed, covered = np.full(len(inside), NOTHING), inside.copy()
+    bare = opened(difference(inside, cover), width / 2)
     some = ~shapely.is_empty(bare)
-    rest = opened(shapely.difference(inside[some], offset(bare[some], anchor)), 2 * width)
-    covered[some] = areas_only(shapely.intersection(rest, inside[some]))
-    exposed[some] = shapely.difference(inside[some], offset(rest, 0.002))
+    rest = opened(difference(inside[some], offset(bare[some], anchor)), 2 * width)
+    covered[some] = intersection(rest, inside[some])
+    exposed[some] = difference(inside[some], offset(rest, 0.002))
     return exposed, covered

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Bools, Floats, Ints, Shapes, follow_chains, run_offsets, step_lengths
-from ..geometry.regions import polygons_of
+from ..geometry.regions import offset, opened, polygons_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 
@@ -17,13 +17,11 @@ WIDTH_STEP = 4.0  # a bead's width is set anew at least this often
 
 def fill_strips(shapes: Shapes, width: float, role: Role) -> Paths:
     """The bead joins the middles of the chords of a triangulation, and gets the triangles' area."""
-    strips, shape = polygons_of(shapes)
-    area = shapely.area(strips)
-    worth_filling = (area > width**2 / 2) & (2 * area > NARROWEST / 2 * width * shapely.length(strips))
-    strips, shape = strips[worth_filling], shape[worth_filling]
-    triangles, strip = polygons_of(
-        shapely.constrained_delaunay_triangles(shapely.segmentize(strips, 1.5 * width))
-    )
+    strips, shape = _worth_filling(shapes, width)
+    # Hairline spurs would derail the triangulation.
+    strips, piece = _worth_filling(opened(strips, NARROWEST / 4 * width), width)
+    shape = shape[piece]
+    triangles, strip = polygons_of(_triangulated(shapely.segmentize(strips, 1.5 * width)))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
     middles = ((corners[:, :3] + corners[:, 1:]) / 2).reshape(-1, 2)
 
@@ -34,10 +32,27 @@ def fill_strips(shapes: Shapes, width: float, role: Role) -> Paths:
     return _beads(points, swept, np.repeat(np.arange(len(island)), np.diff(offsets) + 1), island, width, role)
 
 
+def _worth_filling(shapes: Shapes, width: float) -> tuple[Shapes, Ints]:
+    strips, shape = polygons_of(shapes)
+    area = shapely.area(strips)
+    keep = (area > width**2 / 2) & (4 * area > NARROWEST * width * shapely.length(strips))
+    return strips[keep], shape[keep]
+
+
+def _triangulated(strips: Shapes) -> Shapes:
+    try:
+        return shapely.constrained_delaunay_triangles(strips)
+    except shapely.errors.GEOSException:
+        # Ear clipping gives up on a hole that touches the outline; shrinking a hair parts the two.
+        return shapely.constrained_delaunay_triangles(offset(strips, -1e-4))
+
+
 def _walk_across(middles: Floats, side_lengths: Floats, strip: Ints) -> tuple[Ints, Ints, Ints]:
     """Chains of triangles: the side by which each is entered and left, and the chains' offsets."""
     by_place = np.lexsort((*middles.T, np.repeat(strip, 3)))
-    shared = np.flatnonzero((middles[by_place[1:]] == middles[by_place[:-1]]).all(axis=1))
+    runs = run_offsets(np.cumsum(np.diff(middles[by_place], axis=0, prepend=np.inf).any(axis=1)))
+    shared = runs[:-1][np.diff(runs) == 2]
+    shared = shared[by_place[shared] // 3 != by_place[shared + 1] // 3]
     twin = np.full(len(middles), -1)
     twin[by_place[shared]], twin[by_place[shared + 1]] = by_place[shared + 1], by_place[shared]
 
@@ -74,8 +89,6 @@ def _turning_points(points: Floats, chain: Ints, width: float) -> Bools:
     if len(points):
         # Simplifying carries Z along untouched, so Z can say which points were kept.
         lines = shapely.linestrings(np.c_[points, np.arange(len(points))], indices=chain)
-        kept = shapely.get_coordinates(
-            shapely.simplify(lines, width / 20, preserve_topology=False), include_z=True
-        )
+        kept = shapely.get_coordinates(shapely.simplify(lines, width / 20, preserve_topology=False), include_z=True)
         keep[kept[:, 2].astype(np.int64)] = True
     return keep

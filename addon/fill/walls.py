@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
-from ..geometry.regions import offset, polygons_of, rings_of
+from ..geometry.regions import difference, offset, polygons_of, rings_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 
@@ -41,7 +41,7 @@ def _remainder(whole: Shapes, taken: Shapes) -> Shapes:
     shapely.prepare(taken)
     rest = np.full(len(whole), None)
     uncovered = ~shapely.covers(taken, whole)
-    rest[uncovered] = shapely.difference(whole[uncovered], taken[uncovered])
+    rest[uncovered] = difference(whole[uncovered], taken[uncovered])
     return rest
 
 

@@ -17,17 +17,13 @@ class Interior:
         # One cell more at each end, so that the outermost are outside.
         self._grid = self._low + (np.arange(-1, CELLS + 1)[:, None] + 0.5) * self._cell
         levels = range(len(self._grid))
-        self._sections = sections(
-            Cutter(mesh, mesh.vertices[:, 2], self._grid[:, 2]).contours(levels), levels
-        )
+        self._sections = sections(Cutter(mesh, mesh.vertices[:, 2], self._grid[:, 2]).contours(levels), levels)
         shapely.prepare(self._sections)
 
     def room(self, point: Floats) -> float:
         """The radius of a ball around the point that is inside; too small by up to one cell's height."""
         inside = shapely.contains_xy(self._sections, *point[:2])
-        across = np.where(
-            inside, shapely.distance(shapely.boundary(self._sections), shapely.Point(point[:2])), 0
-        )
+        across = np.where(inside, shapely.distance(shapely.boundary(self._sections), shapely.Point(point[:2])), 0)
         rise = np.maximum(np.abs(self._grid[:, 2] - point[2]) - self._cell[2], 0)
         return float(np.hypot(across, rise).min())
 

@@ -1,5 +1,6 @@
 """The shape of a head, and how far it can tilt beside things that stand on the bed."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -82,7 +83,7 @@ def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floa
     for pillar in pillars:
         tip_in_plane = np.c_[np.einsum("ij,ij->i", tip[:, :2] - pillar.axis, heading), tip[:, 2]]
         outline = np.array(pillar.outline, dtype=np.float64)
-        for a, b in zip(outline[:-1], outline[1:], strict=True):
+        for a, b in itertools.pairwise(outline):
             start, end = a - tip_in_plane, b - tip_in_plane
             near = np.minimum(_bearing(start), _bearing(end)) < tilt + head.corners[1].max()
             tilt[near] = np.minimum(tilt[near], _first_touch(head, start[near], b - a))

@@ -1,5 +1,7 @@
 """Areas in a layer's chart, as shapely geometries: from contours, and back to rings."""
 
+import itertools
+
 import numpy as np
 import shapely
 
@@ -9,11 +11,29 @@ from .cut import Contours
 SIMPLIFY = 0.01  # how far an outline may move when its points are thinned out
 SEAL = 0.015  # half the widest slit that is closed; bodies that touch are one
 NOTHING = shapely.Polygon()
+_AREA_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def offset(shapes: Shapes, distance: float) -> Shapes:
     """Outward for a positive distance. Corners stay sharp, which also keeps the point count down."""
-    return shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0)
+    return sound(shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0))
+
+
+def difference(whole: Shapes, taken: Shapes) -> Shapes:
+    return sound(shapely.difference(whole, taken))
+
+
+def intersection(one: Shapes, other: Shapes) -> Shapes:
+    return sound(shapely.intersection(one, other))
+
+
+def sound(shapes: Shapes) -> Shapes:
+    """Only valid areas. Where outlines graze, GEOS leaves stray lines and tiny twists that its next call refuses."""
+    mixed = ~np.isin(shapely.get_type_id(shapes), _AREA_TYPES)
+    shapes[mixed] = shapely.buffer(shapes[mixed], 0)
+    twisted = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    shapes[twisted] = shapely.make_valid(shapes[twisted], method="structure", keep_collapsed=False)
+    return shapes
 
 
 def opened(shapes: Shapes, width: float) -> Shapes:
@@ -51,7 +71,7 @@ def sections(contours: Contours, levels: range) -> Shapes:
     """
     lines, level = polylines(contours)[contours.closed], contours.level[contours.closed]
     bounds = np.searchsorted(level, np.arange(levels.start, levels.stop + 1))
-    areas = np.array([_wound_area(lines[a:b]) for a, b in zip(bounds[:-1], bounds[1:], strict=True)], object)
+    areas = np.array([_wound_area(lines[a:b]) for a, b in itertools.pairwise(bounds)], object)
     return offset(offset(areas, SEAL), -SEAL)
 
 

@@ -54,6 +54,10 @@ def repair(mesh: Mesh, findings: Findings) -> Solid:
     return _cap_holes(mesh)
 
 
+def is_watertight(mesh: Mesh) -> bool:
+    return bool(len(mesh.faces)) and not len(_unpaired_edges(_weld(mesh))[0])
+
+
 def _row_labels(rows: Floats) -> tuple[Ints, Ints]:
     """As np.unique(axis=0), several times faster: one row of each kind, and each row's kind."""
     order = np.lexsort(rows.T)

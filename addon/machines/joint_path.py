@@ -1,5 +1,7 @@
 """Joint values along a whole path: continuous, and close enough together that the tip keeps to the line."""
 
+import itertools
+
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths
@@ -38,7 +40,7 @@ def _choose_branches(machine: Machine, options: Floats, fixed: Ints, lays_bead: 
     beyond = np.maximum(machine.per_joint("min") - options, options - machine.per_joint("max"))
     strays = beyond[..., rotary].max(axis=2) > 1e-6
     branch = np.zeros(len(fixed), np.int64)
-    for first, stop in zip(firsts[:-1], firsts[1:], strict=True):
+    for first, stop in itertools.pairwise(firsts):
         turn = machine.short_way(options[:, first] - options[branch[first - 1], first - 1])
         cost = np.abs(turn[:, rotary]).sum(axis=1)
         if skips[first - 1] and not lays_bead[fixed[first - 1] + 1 : fixed[first] + 1].all():

@@ -49,11 +49,7 @@ def _is_number(value: Any, low: float, high: float) -> bool:
 
 
 def _is_pair(value: Any, low: float) -> bool:
-    return (
-        isinstance(value, list | tuple)
-        and len(value) == 2
-        and all(_is_number(v, low, _LONGEST) for v in value)
-    )
+    return isinstance(value, list | tuple) and len(value) == 2 and all(_is_number(v, low, _LONGEST) for v in value)
 
 
 def load_machine(name: str | Path) -> Machine:
@@ -67,9 +63,7 @@ def load_machine(name: str | Path) -> Machine:
             joints=joints,
             bed=_bed(_Table(top.get("bed"), "bed.", "radius size")),
             head=_head(_Table(top.get("head", {}), "head.", "profile max_lean")),
-            code=_code(
-                _Table(top.get("gcode"), "gcode.", "dialect decimals extruder feed_axes start end"), joints
-            ),
+            code=_code(_Table(top.get("gcode"), "gcode.", "dialect decimals extruder feed_axes start end"), joints),
             filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
         )
 

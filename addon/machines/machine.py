@@ -90,12 +90,8 @@ class Machine:
 
     def reachable_axis(self, tip: Floats, axis: Floats) -> Floats:
         """The tool axis nearest to the wanted one that the rotary joints' ranges allow."""
-        low, high = np.where(
-            self.rotary, [self.per_joint("min"), self.per_joint("max")], [[-np.inf], [np.inf]]
-        )
-        options = np.array(
-            [self.forward(q.clip(low, high))[1] for q in self.solutions(tip, axis, np.zeros(1))]
-        )
+        low, high = np.where(self.rotary, [self.per_joint("min"), self.per_joint("max")], [[-np.inf], [np.inf]])
+        options = np.array([self.forward(q.clip(low, high))[1] for q in self.solutions(tip, axis, np.zeros(1))])
         nearness = np.einsum("bij,ij->bi", options, axis).round(12)
         return options[nearness.argmax(axis=0), np.arange(len(tip))]
 

@@ -43,9 +43,7 @@ class Planner:
         joints = np.concatenate([last.joints, away.clip(machine.per_joint("min"), machine.per_joint("max"))])
         both, speed = last[[0, 0]], np.full(2, self._settings.travel_speed)
         role = np.full(2, Role.TRAVEL, np.uint8)
-        path = Toolpath(
-            machine.forward(joints)[0], both.normal, role, both.width, both.height, speed, both.layer
-        )
+        path = Toolpath(machine.forward(joints)[0], both.normal, role, both.width, both.height, speed, both.layer)
         return self._with_strokes(self._timed(path, joints), np.array([-1, 0]))
 
     def _timed(self, path: Toolpath, joints: Floats) -> Motion:
@@ -82,9 +80,7 @@ class Planner:
             length=motion.length * ~is_stroke,
             volume=motion.volume * ~is_stroke,
             filament=np.where(is_stroke, stroke[source] * settings.retraction_length, motion.filament),
-            seconds=np.where(
-                is_stroke, settings.retraction_length / settings.retraction_speed, motion.seconds
-            ),
+            seconds=np.where(is_stroke, settings.retraction_length / settings.retraction_speed, motion.seconds),
         )
 
 

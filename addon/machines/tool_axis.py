@@ -20,8 +20,6 @@ def choose_axes(machine: Machine, path: Toolpath, tooling: Sequence[Pillar]) -> 
     heading, tilt = unit(normal[:, :2]), np.degrees(np.arctan2(lengths(normal[:, :2]), normal[:, 2]))
     tilt = np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
     pillars = [Pillar.bed(machine.bed.radius), *tooling]
-    tilt = np.radians(
-        clear_tilt(machine.head, pillars, tip, heading, np.minimum(tilt, machine.reach.max_tilt))
-    )
+    tilt = np.radians(clear_tilt(machine.head, pillars, tip, heading, np.minimum(tilt, machine.reach.max_tilt)))
     axis[tilted] = np.c_[heading * np.sin(tilt)[:, None], np.cos(tilt)]
     return machine.reachable_axis(path.position, axis)

@@ -78,9 +78,7 @@ class Tracer:
     ) -> Toolpath:
         """Gives points in space their speeds, and joins them to the batch before."""
         settings = self._settings
-        speed = np.minimum(
-            settings.print_speed, settings.max_volumetric_speed / np.maximum(width * height, 1e-9)
-        )
+        speed = np.minimum(settings.print_speed, settings.max_volumetric_speed / np.maximum(width * height, 1e-9))
         speed = np.where(layer == 0, np.minimum(speed, settings.first_layer_speed), speed)
         speed = np.where(role < FIRST_BEAD, settings.travel_speed, speed)
         path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32))

@@ -61,9 +61,7 @@ def lay_brim(section: shapely.Geometry, settings: Settings, tracer: Tracer) -> I
 
 
 def solid_task(task: Task) -> Task:
-    return replace(
-        task, settings=replace(task.settings, infill_density=100, walls=2, top_layers=0, bottom_layers=0)
-    )
+    return replace(task, settings=replace(task.settings, infill_density=100, walls=2, top_layers=0, bottom_layers=0))
 
 
 def _trace(filled: Filled, chart: Planes, tracer: Tracer) -> Iterator[Toolpath]:
@@ -88,7 +86,7 @@ def _report_lost_islands(filled: Filled, chart: Planes, findings: Findings) -> N
     # The tip of a slope is lost on one layer; a pin is lost at one place on layer after layer.
     places = shapely.get_coordinates(shapely.centroid(filled.islands[lost]))
     _, first, repeats = np.unique(places.round(), axis=0, return_index=True, return_counts=True)
-    if (repeats >= 3).any():
+    if (repeats >= 6).any():
         pin = first[repeats.argmax()]
         layer = filled.island_layer[lost[pin : pin + 1]]
         where = located(chart.lift(places[pin : pin + 1], layer)[0][0])

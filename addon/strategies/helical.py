@@ -93,7 +93,7 @@ class _Helix:
         continued = _continuations(lines, above, self._task.settings.line_width)
         if len(lines) > 1 or not shapely.is_closed(lines).all():
             message = "The part has separate or open outlines here, so the helix is broken by travels."
-            where = located([*shapely.get_coordinates(lines[-1])[0], self._z(layer + 1)])
+            where = located([*shapely.get_coordinates(lines[-1])[0], float(self._z(layer + 1))])
             self._task.findings.add(Finding("info", "broken_helix", message, layer, where))
         below, self._below = self._below, {}
         waiting = list(range(len(lines)))
@@ -121,7 +121,7 @@ class _Helix:
                 "The wall is too flat here for one turn to rest on the last. "
                 "Lower layer_height, widen line_width, or use the planar strategy."
             )
-            where = located([*loop[overhang.argmax()], self._z(layer + 1)])
+            where = located([*loop[overhang.argmax()], float(self._z(layer + 1))])
             self._task.findings.add(Finding("warning", "unsupported", message, layer, where))
         return _Stroke(loop + (1 - share)[:, None] * step, layer + share, np.ones(len(loop)))
 
@@ -132,15 +132,11 @@ class _Helix:
         points, height = np.c_[stroke.points, self._z(stroke.level)], self._z(stroke.thickness)
         if np.linalg.norm(points[0] - self._tip) > 1e-6:
             # Other islands may be a layer ahead, so the travel keeps to the top of this one.
-            way = np.array(
-                [[*self._tip[:2], self._z(layer + 1)], [*points[0, :2], self._z(layer + 1)], points[0]]
-            )
+            way = np.array([[*self._tip[:2], self._z(layer + 1)], [*points[0, :2], self._z(layer + 1)], points[0]])
             way = way[-1:] if self._tip[2] == 0 else way
             self._rows.append(np.c_[way, np.tile([Role.TRAVEL, self._z(1), layer], (len(way), 1))])
         count = len(points) - 1
-        self._rows.append(
-            np.c_[points[1:], np.full(count, Role.OUTER_WALL), height[1:], np.full(count, layer)]
-        )
+        self._rows.append(np.c_[points[1:], np.full(count, Role.OUTER_WALL), height[1:], np.full(count, layer)])
         self._tip = points[-1]
 
     def flush(self) -> Iterator[Toolpath]:
@@ -188,9 +184,7 @@ def _from_seam(ring: shapely.Geometry, near: Floats) -> tuple[Floats, Floats]:
 def _nearest_on(loop: Floats, points: Floats) -> Floats:
     sides = shapely.linestrings(np.stack([loop[:-1], loop[1:]], axis=1))
     probes = shapely.points(points)
-    return shapely.get_coordinates(
-        shapely.shortest_line(sides[shapely.STRtree(sides).nearest(probes)], probes)
-    )[::2]
+    return shapely.get_coordinates(shapely.shortest_line(sides[shapely.STRtree(sides).nearest(probes)], probes))[::2]
 
 
 def _midway(share: Floats) -> Floats:

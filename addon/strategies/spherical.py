@@ -67,9 +67,7 @@ def spherical(task: Task) -> Layers:
 
     flat = cutting_heights(tooling.center[2] + tooling.core_radius, height)
     shells = _Shells(tooling.center + _NUDGE, tooling.core_radius, height, len(flat))
-    count = len(flat) + len(
-        cutting_heights(lengths(fine.vertices - shells.center).max() - shells.core_radius, height)
-    )
+    count = len(flat) + len(cutting_heights(lengths(fine.vertices - shells.center).max() - shells.core_radius, height))
 
     def batches() -> Iterator[Toolpath]:
         tracer = Tracer(task.settings)
@@ -165,6 +163,4 @@ class _Spiral:
         width = self.width * np.clip(np.diff(turns, prepend=0) / 2 - turns, 0, 1)
         role = np.where(rank == 0, Role.TRAVEL, Role.SOLID_INFILL)
         offsets = offsets_of(counts + 1)[zigzags.offsets]
-        return Paths.of(
-            np.c_[TURN * turns, self._polar(turns)], offsets, np.zeros(len(offsets) - 1, int), role, width
-        )
+        return Paths.of(np.c_[TURN * turns, self._polar(turns)], offsets, np.zeros(len(offsets) - 1, int), role, width)

@@ -89,9 +89,7 @@ def place_core(mesh: Mesh, task: Task) -> Tooling:
 def report_moved_center(mesh: Mesh, tooling: Tooling, lift: float, task: Task) -> None:
     if task.settings.center is None and lengths(tooling.center - mesh.surface_centroid()) > 0.01:
         message = "The centroid has no room for the core, so the shells are centred on a point deeper inside."
-        task.findings.add(
-            Finding("info", "center_moved", message, position=located(tooling.raised(lift).center))
-        )
+        task.findings.add(Finding("info", "center_moved", message, position=located(tooling.raised(lift).center)))
 
 
 def fit_stem(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling, float]:

@@ -1,5 +1,6 @@
 """Putting paths in order: always the nearest next."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,9 +28,7 @@ def order_paths(paths: Paths, island_layer: Ints, positions: Floats, start: Floa
     first, last, entry = paths.offsets[path][step], paths.counts[path][step] - 1, entry[step]
     closed = paths.closed[path][step]
     backward = ~closed & (entry > 0)
-    local = np.where(
-        closed, (entry + rank - 1) % np.maximum(last, 1) + 1, np.where(backward, last - rank, rank)
-    )
+    local = np.where(closed, (entry + rank - 1) % np.maximum(last, 1) + 1, np.where(backward, last - rank, rank))
     # Run backward, a move ends at the point where it began.
     move = first + np.minimum(local + backward, last)
     role = np.where(rank == 0, Role.TRAVEL, paths.role[move]).astype(np.uint8)
@@ -54,7 +53,7 @@ def _choose(paths: Paths, layer: Ints, positions: Floats, here: Floats) -> tuple
     group_doors = door_offsets[groups]
 
     chosen = []
-    for first_island, stop_island in zip(layers[:-1], layers[1:], strict=True):
+    for first_island, stop_island in itertools.pairwise(layers):
         entrances = _Doors(doors, group_doors[islands[first_island : stop_island + 1]])
         for _ in range(stop_island - first_island):
             nearest = first_island + entrances.take_nearest(here)[0]

@@ -36,9 +36,7 @@ class Paths:
     ) -> "Paths":
         size, count = len(points), len(island)
         roles, widths = np.full(size, role, np.uint8), np.full(size, width, np.float64)
-        return Paths(
-            points, roles, widths, np.diff(offsets), np.full(count, closed), island, np.zeros(count, int)
-        )
+        return Paths(points, roles, widths, np.diff(offsets), np.full(count, closed), island, np.zeros(count, int))
 
     @staticmethod
     def in_stages(stages: Sequence["Paths"]) -> "Paths":

@@ -16,9 +16,7 @@ def read_obj(data: bytes) -> tuple[Mesh, float]:
     is_vertex = np.array(re.findall(r"(?m)^[ \t]*([vf])[ \t]", text), dtype="U1") == "v"
     coordinates = re.findall(r"(?m)^[ \t]*v[ \t]+(\S+)[ \t]+(\S+)[ \t]+(\S+)", text)
     if len(coordinates) != is_vertex.sum():
-        raise InputError(
-            "A vertex has fewer than three coordinates; the file may be truncated. Export it again."
-        )
+        raise InputError("A vertex has fewer than three coordinates; the file may be truncated. Export it again.")
     vertices = to_numbers(coordinates, "A vertex coordinate").reshape(-1, 3)
 
     # 0 is no index in OBJ, so it can end each face.

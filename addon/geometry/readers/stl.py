@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ...files import decode_text
 from ..mesh import Mesh
+from ..repair import is_watertight
 from .numbers import to_numbers
 
 _HEADER = 84
@@ -48,16 +49,8 @@ def _read_ascii(text: str) -> Mesh:
     if not ends_properly and text.rpartition("endfacet")[2].strip(" \t\nend"):
         raise InputError(f"The file is truncated after facet {facets}. Export or download it again.")
     if len(corners) != 3 * facets:
-        raise InputError(
-            f"{facets} facets have {len(corners)} vertices, not three each. Export the file again."
-        )
+        raise InputError(f"{facets} facets have {len(corners)} vertices, not three each. Export the file again.")
     mesh = Mesh.from_triangles(to_numbers(corners, "A vertex coordinate"))
-    if not ends_properly and not _is_balanced(mesh):
+    if not ends_properly and not is_watertight(mesh):
         raise InputError(f"The file is truncated after facet {facets}. Export or download it again.")
     return mesh
-
-
-def _is_balanced(mesh: Mesh) -> bool:
-    """The area vectors of a closed surface cancel."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        return bool(np.linalg.norm(mesh.area_vectors().sum(axis=0)) <= 1e-6 * mesh.areas().sum())

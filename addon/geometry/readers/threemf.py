@@ -98,9 +98,7 @@ def _read_build(archive: zipfile.ZipFile) -> tuple[Mesh, float]:
         waiting += [(name, component, matrix, depth + 1) for component in used.components]
         triangles += len(meshes[key].faces)
         if depth > DEEPEST_NESTING or len(waiting) > MOST_USES or triangles > MOST_TRIANGLES:
-            raise InputError(
-                "The components nest too deep or repeat too often. Export the parts as one mesh."
-            )
+            raise InputError("The components nest too deep or repeat too often. Export the parts as one mesh.")
     return Mesh.join([mesh.transformed(matrix) for mesh, matrix in placed]), parts[start].unit
 
 

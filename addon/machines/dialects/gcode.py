@@ -84,9 +84,7 @@ class Gcode:
         columns = [literal("G1", len(motion))]
         for index, joint in enumerate(self.machine.joints):
             moved = step[:, index] != 0
-            columns.append(
-                number(f" {joint.letter}", motion.joints[:, index], self.machine.code.decimals, moved)
-            )
+            columns.append(number(f" {joint.letter}", motion.joints[:, index], self.machine.code.decimals, moved))
         columns += [self.extrusion(motion), self.feed(motion, step)]
         return opening + lines(columns, [*self._layer_marks(motion), *self._bead_marks(motion)])
 
@@ -126,9 +124,7 @@ class Gcode:
     def _bead_marks(self, motion: Motion) -> list[Insert]:
         beads = np.flatnonzero(motion.lays_bead)
         # Viewers forget the type at a layer change.
-        kinds = beads[
-            self._changes("type", motion.role[beads] + len(Role) * motion.layer[beads].astype(np.int64))
-        ]
+        kinds = beads[self._changes("type", motion.role[beads] + len(Role) * motion.layer[beads].astype(np.int64))]
         width = motion.width[beads].round(2).clip(0.01)
         widths = self._changes("width", width)
         return [

@@ -13,9 +13,7 @@ def literal(text: str, rows: int) -> Column:
     return np.broadcast_to(np.frombuffer(text.encode(), np.uint8), (rows, len(text)))
 
 
-def number(
-    prefix: str, values: Floats, decimals: int, shown: Bools | None = None, trim: bool = True
-) -> Column:
+def number(prefix: str, values: Floats, decimals: int, shown: Bools | None = None, trim: bool = True) -> Column:
     """Plain decimals, never an exponent; with `trim`, no trailing zeros."""
     if shown is not None:
         some = number(prefix, values[shown], decimals, trim=trim)
@@ -50,9 +48,7 @@ def lines(columns: Sequence[Column], before: Sequence[tuple[Ints, Sequence[Colum
     if before:
         extras = [_joined(extra) for _, extra in before]
         starts = offsets_of(counts)
-        places = [
-            np.repeat(starts[rows], sizes) for (rows, _), (_, sizes) in zip(before, extras, strict=True)
-        ]
+        places = [np.repeat(starts[rows], sizes) for (rows, _), (_, sizes) in zip(before, extras, strict=True)]
         text = np.insert(text, np.concatenate(places), np.concatenate([extra for extra, _ in extras]))
     return text.tobytes()
 

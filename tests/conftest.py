@@ -1,0 +1,50 @@
+import pytest
+from hypothesis import settings
+from shapes import write_stl
+
+from lamina.addon.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def user_folder(tmp_path, monkeypatch):
+    """No test sees the presets of whoever runs it."""
+    monkeypatch.setenv("LAMINA_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("LAMINA_DEBUG", "1")
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def stl(tmp_path):
+    return lambda triangles, name="part.stl": write_stl(tmp_path / name, triangles)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line: exit code, output, and the lines of standard error."""
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return code, out, err.splitlines()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def registered():
+    import lamina
+
+    lamina.register()
+    yield
+    lamina.unregister()
+
+
+@pytest.fixture
+def scene(registered):
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene

@@ -1,0 +1,79 @@
+"""Test solids, as arrays of triangles (n, 3, 3), and ways to slice them."""
+
+import numpy as np
+
+from lamina.addon.geometry.mesh import Mesh
+from lamina.addon.job import Job, Part
+from lamina.addon.machines.loading import load_machine
+from lamina.addon.pipeline import Run, finish
+from lamina.addon.settings import Settings
+from lamina.addon.toolpath.toolpath import Toolpath
+
+
+def box(size=(20, 20, 20), at=(0, 0, 0)):
+    corners = np.array([[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]) * size + np.array(at, float)
+    quads = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+    return corners[np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])]
+
+
+def revolve(profile, sides=96, at=(0, 0, 0)):
+    """(radius, z) pairs, with the solid on their left."""
+    angle = np.arange(sides) * 2 * np.pi / sides
+    radius, z = np.array(profile, float).T[:, :, None]
+    grid = np.stack([radius * np.cos(angle), radius * np.sin(angle), z + 0 * angle], axis=-1) + at
+    a, d = grid[:-1], grid[1:]
+    b, c = np.roll(a, -1, axis=1), np.roll(d, -1, axis=1)
+    return np.concatenate([np.stack(each, axis=2).reshape(-1, 3, 3) for each in ((a, b, c), (a, c, d))])
+
+
+def cylinder(radius, height, **options):
+    return revolve([(0, 0), (radius, 0), (radius, height), (0, height)], **options)
+
+
+def tube(inner, outer, height):
+    return revolve([(inner, 0), (outer, 0), (outer, height), (inner, height), (inner, 0)])
+
+
+def ball(radius, **options):
+    angle = np.linspace(0, np.pi, 49)
+    return revolve(np.c_[radius * np.sin(angle), -radius * np.cos(angle)], **options)
+
+
+def inside_out(triangles):
+    return triangles[:, ::-1]
+
+
+def volume_of(triangles):
+    return np.linalg.det(triangles).sum() / 6
+
+
+def write_stl(path, triangles):
+    facets = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    facets["corners"] = triangles
+    path.write_bytes(bytes(80) + np.uint32(len(facets)).tobytes() + facets.tobytes())
+    return path
+
+
+def ascii_stl(triangles, name="part"):
+    facet = "facet normal 0 0 0\nouter loop\n" + "vertex {:g} {:g} {:g}\n" * 3 + "endloop\nendfacet\n"
+    return f"solid {name}\n{''.join(facet.format(*t.ravel()) for t in triangles)}endsolid {name}\n"
+
+
+def sliced(*shapes, machine="marlin", place="center", output=None, **settings):
+    """The toolpath and the report of the shapes, taken as one mesh."""
+    part = Part("part", Mesh.from_triangles(np.concatenate(shapes)))
+    run = Run(Job(part, load_machine(machine), Settings().changed(settings), place=place), keep=True)
+    finish(run.steps(output))
+    return Toolpath.from_batches(run.sliced.layers.batches), run.report.as_dict()
+
+
+def codes(report):
+    return {finding["code"] for finding in report["findings"]}
+
+
+def along(path, moves, count=9):
+    """Points spread along the chosen moves."""
+    end = np.flatnonzero(moves)
+    end = end[end > 0]
+    share = np.linspace(0, 1, count)[:, None, None]
+    return (path.position[end - 1] * (1 - share) + path.position[end] * share).reshape(-1, 3)

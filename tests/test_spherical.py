@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+from shapes import along, ball, box, codes, inside_out, revolve, sliced, volume_of
+
+from lamina import LaminaError, Role
+
+FIXED = {"core_radius": 4, "stem_radius": 2.5, "stem_height": 50}
+
+
+def shells(*shapes, **settings):
+    path, report = sliced(*shapes, machine="table-bc", strategy="spherical", infill_density=100, **settings)
+    return path, report, np.array(report["placement"])[:3, 3]
+
+
+def of_the_part(path):
+    return path.lays_bead & (path.role != Role.SUPPORT)
+
+
+@pytest.fixture(scope="module")
+def globe():
+    return shells(ball(10), **FIXED)
+
+
+@pytest.fixture(scope="module")
+def cube():
+    return shells(box((16, 16, 16), (-8, -8, -8)))
+
+
+def test_tips_lie_on_concentric_shells_with_radial_normals(globe):
+    path, _, center = globe
+    beads = path[of_the_part(path)]
+    spokes = beads.position - center
+    radius = np.linalg.norm(spokes, axis=1)
+    assert center == pytest.approx([0, 0, 60])
+    assert np.unique(radius.round(3)) == pytest.approx(4.2 + 0.2 * np.arange(30))
+    assert beads.normal == pytest.approx(spokes / radius[:, None], abs=1e-4)
+
+
+def test_a_whole_shell_is_one_spiral_of_the_papers_pitch(globe):
+    path, _, center = globe
+    radius = np.linalg.norm(path.bead_middle - center, axis=1)
+    directions = []
+    for middle in (6.1, 6.3):
+        on_shell = of_the_part(path) & (np.abs(radius - middle) < 0.01)
+        x, y, z = path.normal[on_shell][5:-40].T
+        polar, azimuth = np.arccos(z), np.unwrap(np.arctan2(y, x))
+        regular = (polar > 0.2) & (polar < 2.4)
+        slope = np.polyfit(polar[regular], azimuth[regular], 1)[0]
+        assert abs(slope) == pytest.approx(2 * np.pi * middle / 0.45, rel=0.002)
+        assert np.ptp(np.flatnonzero(on_shell)) + 1 == on_shell.sum()
+        directions.append(np.sign(polar[-1] - polar[0]))
+    assert directions[0] == -directions[1]
+
+
+def test_shells_fill_the_ball_less_its_tooling(globe):
+    path, _, _ = globe
+
+    def below_equator_within_stem(radius):
+        return 2 / 3 * np.pi * (radius**3 - (radius**2 - 2.5**2) ** 1.5)
+
+    stem = below_equator_within_stem(10) - below_equator_within_stem(4)
+    assert path.volume[of_the_part(path)].sum() == pytest.approx(4 / 3 * np.pi * (10**3 - 4**3) - stem, rel=0.005)
+    tooling = 4 / 3 * np.pi * 4**3 + np.pi * 2.5**2 * 60 - below_equator_within_stem(4)
+    assert path.volume[path.role == Role.SUPPORT].sum() == pytest.approx(tooling, rel=0.015)
+
+
+def test_tooling_comes_first_from_the_bed(globe):
+    path, _, _ = globe
+    support = np.flatnonzero(path.role == Role.SUPPORT)
+    assert support.max() < np.flatnonzero(of_the_part(path)).min()
+    assert path.position[support[0], 2] == pytest.approx(0.2)
+
+
+def test_a_cube_is_filled_to_its_faces_and_no_further(cube):
+    path, report, center = cube
+    reach = np.abs(path.bead_middle - center).max(axis=1)
+    assert reach[of_the_part(path)].max() == pytest.approx(8, abs=0.03)
+    assert path.volume[reach < 8.03].sum() == pytest.approx(16**3, rel=0.01)
+    assert not report["findings"]
+
+
+def test_travels_are_short_and_stay_outside_what_is_printed(cube):
+    path, _, center = cube
+    first_shell = path.layer[of_the_part(path)].min()
+    assert path.length[~path.lays_bead].sum() < 0.1 * path.length[path.lays_bead].sum()
+    radius = np.linalg.norm(path.position - center, axis=1)
+    printed = np.maximum.accumulate(radius * of_the_part(path))
+    travels = ~path.lays_bead & (path.layer > first_shell)
+    points = along(path, travels)
+    assert (np.linalg.norm(points - center, axis=1) > np.tile(printed[travels], 9) - 0.03).all()
+    stem = np.hypot(
+        *path.position[(path.role == Role.SUPPORT) & (np.abs(path.position[:, 2] - center[2] + 7) < 1), :2].T
+    ).max()
+    assert np.hypot(*points[points[:, 2] < center[2] - 4, :2].T).min() > stem + 0.2
+
+
+@pytest.mark.parametrize(
+    ("shapes", "volume"),
+    [
+        ([inside_out(box((12, 12, 12)))], 12**3),
+        ([box((12, 12, 12)), box((12, 12, 12), (6, 0, 0))], 18 * 12 * 12),
+        ([box((16, 16, 16)), inside_out(box((3, 3, 3), (6.5, 6.5, 12)))], 16**3 - 27),
+    ],
+    ids=["inverted", "overlap", "cavity over the pole"],
+)
+def test_shells_agree_with_flat_layers_on_what_is_inside(shapes, volume):
+    path, _, shift = shells(*shapes)
+    above_stem_foot = path.bead_middle[:, 2] > shift[2] - 0.03
+    assert path.volume[above_stem_foot].sum() == pytest.approx(volume, rel=0.004 + 5 / volume)
+
+
+def test_a_centroid_outside_the_solid_is_replaced():
+    angle = np.linspace(0, 2 * np.pi, 33)
+    ring = revolve(np.c_[10 + 4 * np.cos(angle), 4 * np.sin(angle)], sides=48)
+    path, report, shift = shells(ring)
+    (moved,) = (finding for finding in report["findings"] if finding["code"] == "center_moved")
+    assert np.hypot(*moved["position"][:2]) == pytest.approx(10, abs=1)
+    own = path.bead_middle - shift
+    inside = np.hypot(np.hypot(*own[:, :2].T) - 10, own[:, 2]) < 4.05
+    assert path.volume[inside].sum() == pytest.approx(volume_of(ring), rel=0.02)
+
+
+def test_center_is_given_in_the_files_coordinates():
+    path, _, shift = shells(ball(8, at=(100, 50, 20)), center="101,50,22", core_radius=3)
+    first = path[of_the_part(path)][0]
+    assert first.position - 3.2 * first.normal - shift == pytest.approx([101, 50, 22], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("shape", "settings"),
+    [(box((30, 30, 1)), {}), (ball(8), {"core_radius": 9}), (ball(8), {"center": "20,0,0"})],
+)
+def test_no_room_for_the_core_is_refused(shape, settings):
+    with pytest.raises(LaminaError, match="core"):
+        shells(shape, **settings)
+
+
+def test_a_machine_that_cannot_tilt_or_a_stem_too_short_is_out_of_reach():
+    assert "out_of_reach" in codes(sliced(ball(6), strategy="spherical")[1])
+    assert "out_of_reach" in codes(shells(ball(8), stem_radius=2, stem_height=3)[1])
