@@ -14,6 +14,8 @@ class Finding:
     message: str
     layer: int | None = None
     position: tuple[float, ...] | None = None  # in the bed frame
+    joints: tuple[float, ...] | None = None  # the machine's pose, where the finding is about a move
+    time_s: float | None = None  # from the start of the job to that move
 
 
 def located(point: Iterable[float]) -> tuple[float, ...]:

@@ -12,6 +12,7 @@ class Part:
     name: str
     mesh: Mesh  # in the coordinates of its file or scene
     unit: float = 1.0  # millimetres in one unit of those
+    substrate: Mesh | None = None  # in the same coordinates; it is on the bed before the print begins
 
 
 @dataclass(frozen=True)

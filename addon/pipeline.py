@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from . import strategies
-from .checks.limits import check_limits
+from .checks.inspector import Inspector
 from .checks.placement import check_first_layer, check_footing, check_size
 from .choices import FORMATS
 from .errors import CheckError, InputError
@@ -24,6 +24,7 @@ from .machines import dialects
 from .machines.dialects.poses import Poses
 from .machines.motion import Motion
 from .machines.planner import Planner, free_motion
+from .machines.timing import durations
 from .placement import place
 from .report import Report
 from .strategies.base import Layers, Task
@@ -44,31 +45,37 @@ class Sliced:
 class Run:
     """A job on its way. The report is filled as it goes, and stays of use when a check fails.
 
-    With `keep` the toolpath is held in memory, for a preview and for going again without slicing.
+    With `keep` the toolpath and the motion are held in memory, for a preview and for going again without slicing.
     """
 
     def __init__(self, job: Job, keep: bool = False) -> None:
         self.job, self._keep = job, keep
         self.report = Report()
         self.sliced: Sliced | None = None
+        self.motions: list[Motion] = []
 
     def steps(self, output: Path | None = None) -> Steps[None]:
         """Slices, plans and checks; with an output, writes it unless a check fails."""
         job, report = self.job, Report()
-        self.report = report
+        self.report, self.motions = report, []
         sliced = self.sliced or (yield from self._slice())
         report.placement = sliced.placement
         kept: list[Toolpath] = []
         machine_free = FORMATS[job.format].machine_free
         writer = Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
 
+        inspector = Inspector(job.machine, report.findings)
+
         with replacing(output) if output else nullcontext() as stream:
             if stream:
                 stream.write(writer.start(job.part.name))
             for motion in self._motions(sliced.layers, kept):
-                report.count(motion)
+                seconds = motion.seconds if machine_free else durations(job.machine, motion)
+                report.count(motion, seconds)
+                if self._keep:
+                    self.motions.append(motion)
                 if not machine_free:
-                    check_limits(job.machine, motion, report.findings)
+                    inspector.inspect(motion, seconds)
                 if stream and (job.force or not report.findings.errors):
                     stream.write(writer.moves(motion))
                 yield (motion.layer[-1] + 1) / sliced.layers.count

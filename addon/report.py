@@ -24,14 +24,14 @@ class Report:
     seconds: float = 0.0
     _last_layer: int = -1
 
-    def count(self, motion: Motion) -> None:
+    def count(self, motion: Motion, seconds: Floats) -> None:
         laid = motion.lays_bead
         self.layers += np.count_nonzero(np.diff(motion.layer[laid], prepend=self._last_layer))
         self._last_layer = motion.layer[laid].max(initial=self._last_layer)
         self.path_length += motion.length[laid].sum()
         self.travel_length += motion.length[~laid].sum()
         self.volume += motion.volume.sum()
-        self.seconds += motion.seconds.sum()
+        self.seconds += seconds.sum()
 
     def as_dict(self) -> dict[str, Any]:
         return {

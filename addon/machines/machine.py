@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats
 from ..geometry.reach import Head, Reach
-from .kinematics import Kinematics
+from .kinematics.base import Kinematics
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Joint:
     max_speed: float
     sign: float = 1
     offset: float = 0
+    max_acceleration: float = 1500
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ class Machine:
 
     def forward(self, joints: Floats) -> tuple[Floats, Floats]:
         return self.kinematics.forward((joints - self.per_joint("offset")) * self.per_joint("sign"))
+
+    def bed_pose(self, joints: Floats) -> Floats:
+        return self.kinematics.bed_pose((joints - self.per_joint("offset")) * self.per_joint("sign"))
 
     def solutions(self, tip: Floats, axis: Floats, rest: Floats) -> Floats:
         """(branch, pose, joint)"""

@@ -25,7 +25,7 @@ class Motion(Columns):
     length: Floats  # of the tip's way over the part
     volume: Floats
     filament: Floats  # fed, or drawn back, in mm
-    seconds: Floats
+    seconds: Floats  # at the commanded feed; timing.durations adds acceleration
 
     @property
     def lays_bead(self) -> Bools:

@@ -27,6 +27,10 @@ class Kinematics(ABC):
         Where any value of a joint will do, it takes the one in `rest`, even if that is NaN.
         """
 
+    def bed_pose(self, joints: Floats) -> Floats:
+        """4×4 matrices from the bed frame to the machine's fixed frame. Override it if the bed moves."""
+        return np.tile(np.eye(4), (len(joints), 1, 1))
+
 
 def rotated(vectors: Floats, about: int, degrees: Floats) -> Floats:
     """A right-handed rotation about a coordinate axis."""

@@ -32,6 +32,14 @@ class TiltingTable(Kinematics):
         tip = self._tilted(joints[:, :3] - self.pivot, -tilt) + self.pivot
         return rotated(tip, Z, -spin), rotated(self._tilted(upright(len(joints)), -tilt), Z, -spin)
 
+    def bed_pose(self, joints: Floats) -> Floats:
+        pose, pivot = super().bed_pose(joints), np.tile(self.pivot, (len(joints), 1))
+        for column, direction in enumerate(np.eye(3)):
+            spun = rotated(np.tile(direction, (len(joints), 1)), Z, joints[:, 4])
+            pose[:, :3, column] = self._tilted(spun, joints[:, 3])
+        pose[:, :3, 3] = pivot - self._tilted(pivot, joints[:, 3])
+        return pose
+
     def inverse(self, tip: Floats, axis: Floats, rest: Floats) -> list[Floats]:
         level = np.hypot(axis[:, 0], axis[:, 1])
         tilt = np.degrees(np.arctan2(level, axis[:, 2]))
