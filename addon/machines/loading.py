@@ -13,6 +13,7 @@ from .dialects.templates import check_template
 from .machine import Bed, Code, Joint, Machine
 
 _LONGEST = 100_000.0
+_CODE_KEYS = "dialect decimals extruder feed_axes start end pause"
 
 
 class _Table:
@@ -63,7 +64,7 @@ def load_machine(name: str | Path) -> Machine:
             joints=joints,
             bed=_bed(_Table(top.get("bed"), "bed.", "radius size")),
             head=_head(_Table(top.get("head", {}), "head.", "profile max_lean")),
-            code=_code(_Table(top.get("gcode"), "gcode.", "dialect decimals extruder feed_axes start end"), joints),
+            code=_code(_Table(top.get("gcode"), "gcode.", _CODE_KEYS), joints),
             filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
         )
 
@@ -85,7 +86,7 @@ def _joints(values: Any, mechanism: kinematics.Kinematics) -> tuple[Joint, ...]:
         raise SettingError(f"[joints] must list {len(mechanism.rotary)} joints for this kinematics.")
     joints = []
     for (letter, entry), turns in zip(values.items(), mechanism.rotary, strict=True):
-        table = _Table(entry, f"joints.{letter}.", "min max max_speed sign offset")
+        table = _Table(entry, f"joints.{letter}.", "min max max_speed max_acceleration sign offset")
         endless = turns and "min" not in table and "max" not in table
         low = -math.inf if endless else table.number("min", -_LONGEST, _LONGEST)
         high = math.inf if endless else table.number("max", low, _LONGEST)
@@ -95,7 +96,8 @@ def _joints(values: Any, mechanism: kinematics.Kinematics) -> tuple[Joint, ...]:
             table.number("max_speed", 0.01, _LONGEST),
             table.number("offset", -_LONGEST, _LONGEST, 0),
         )
-        joints.append(Joint(letter, low, high, speed, table.get("sign", 1), offset))
+        acceleration = table.number("max_acceleration", 0.01, 1e7, Joint.max_acceleration)
+        joints.append(Joint(letter, low, high, speed, table.get("sign", 1), offset, acceleration))
     return tuple(joints)
 
 
@@ -127,11 +129,15 @@ def _code(table: _Table, joints: tuple[Joint, ...]) -> Code:
         feed_axes=table.text("feed_axes", "".join(sorted(letters & set("XYZ")))),
         start=check_template(table.text("start")),
         end=check_template(table.text("end")),
+        pause=table.text("pause", Code.pause),
     )
     if code.dialect not in dialects.BY_NAME:
         raise unknown_name("dialect", code.dialect, dialects.BY_NAME)
-    if code.extruder not in set("EABCUVW") - letters:
-        raise SettingError("gcode.extruder must be E, or an axis letter that no joint has.")
+    free = [letter for letter in dialects.BY_NAME[code.dialect].extruder_letters if letter not in letters]
+    if code.extruder not in free:
+        raise SettingError(
+            f"gcode.extruder must be a letter that the dialect allows and no joint has: {', '.join(free)}."
+        )
     if not set(code.feed_axes) <= letters:
         raise SettingError("gcode.feed_axes must be letters of the joints, as in XYZ.")
     return code

@@ -48,6 +48,13 @@ class Code:
     feed_axes: str  # those that F measures in units a minute
     start: str
     end: str
+    pause: str = "M0"  # waits for the user; {message} stands for the reason
+
+    def feed_distance(self, joints: tuple[Joint, ...], step: Floats, filament: Floats) -> Floats:
+        """What F measures under G94: the feed axes; if they rest, the other joints; failing those, the extruder."""
+        distance = np.linalg.norm(step[:, [joint.letter in self.feed_axes for joint in joints]], axis=1)
+        distance = np.where(distance > 0, distance, np.linalg.norm(step, axis=1))
+        return np.where(distance > 0, distance, np.abs(filament))
 
 
 @dataclass(frozen=True)

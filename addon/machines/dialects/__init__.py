@@ -1,6 +1,6 @@
 """Dialects spell motion as text. Each overrides only what differs from plain G-code."""
 
-from .gcode import Gcode
-from .inverse_time import InverseTime
+from .gcode import Gcode, InverseTime
+from .linuxcnc import LinuxCnc
 
-BY_NAME: dict[str, type[Gcode]] = {"marlin": Gcode, "inverse-time": InverseTime}
+BY_NAME: dict[str, type[Gcode]] = {"marlin": Gcode, "inverse-time": InverseTime, "linuxcnc": LinuxCnc}

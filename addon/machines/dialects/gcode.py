@@ -2,17 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 
 from ... import VERSION
-from ...geometry.arrays import Floats, Ints, lengths, run_offsets
+from ...geometry.arrays import Floats, Ints, run_offsets
 from ...settings import DECLARED, Settings
 from ...toolpath.roles import Role
 from ..machine import Machine
 from ..motion import Motion
 from .templates import fill_template
 from .text import Column, choice, lines, literal, number
+from .turns import drop_turns, whole_turns
 
 TYPE_NAMES = {
     Role.OUTER_WALL: "External perimeter",
@@ -25,37 +27,30 @@ TYPE_NAMES = {
     Role.SUPPORT: "Support material",
 }
 EXTRUDER_DECIMALS = 5
+FEED_DECIMALS = 6
+LOW_START = 8.0  # a first point above this height has something under it
 
 Insert = tuple[Ints, list[Column]]
 
 
 class Gcode:
-    """F is in units a minute along the preset's feed axes (G94)."""
+    """A dialect sets the class attributes, and overrides the methods from `modes` to `closing`, where it differs."""
+
+    inverse_time = False  # F says how long a move takes (G93), not units a minute along the preset's feed axes
+    absolute_extruder = False  # the extruder's word is a position, like any axis's, and there is no M83
+    extruder_letters = "EABCUVW"  # those that a preset may choose from
 
     def __init__(self, machine: Machine, settings: Settings) -> None:
         self.machine, self.settings = machine, settings
         self._said: dict[str, float] = {}  # the modal state that the file has reached
-
-    def start(self, title: str) -> bytes:
-        used = self.settings.in_use()
-        about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
-        about += [f"{key} = {'auto' if DECLARED[key].automatic and not v else v}" for key, v in used.items()]
-        custom = fill_template(self.machine.code.start, self.settings)
-        return _encoded([*map(self.comment, about), ";TYPE:Custom", *custom, *self.modes()])
+        self._joints: Floats | None = None
+        self._dropped = np.zeros(len(machine.joints))  # whole turns, by which the file's numbers differ
+        self._extruded = 0.0
 
     def modes(self) -> list[str]:
         """Said after the start code, which may have left any mode behind."""
-        return ["G21", "G90", "M83"]
-
-    def before_moves(self) -> list[str]:
-        return []
-
-    def after_moves(self) -> list[str]:
-        return []
-
-    def end(self) -> bytes:
-        custom = fill_template(self.machine.code.end, self.settings)
-        return _encoded([*self.after_moves(), ";TYPE:Custom", self.fan(0), *custom])
+        extruder = f"G92 {self.machine.code.extruder}0" if self.absolute_extruder else "M83"
+        return ["G21", "G90", extruder, *["G94"] * self.inverse_time]
 
     def comment(self, text: str) -> str:
         """One short line of ASCII, whatever the text: firmware may act on anything else."""
@@ -65,44 +60,103 @@ class Gcode:
     def fan(self, percent: float) -> str:
         return f"M106 S{round(percent * 2.55)}" if percent else "M107"
 
-    def feed(self, motion: Motion, step: Floats) -> Column:
-        """The F word of each move, from its time and its steps of the joints."""
-        measured = np.isin(self.machine.per_joint("letter"), list(self.machine.code.feed_axes))
-        distance = lengths(step[:, measured])
-        distance = np.where(distance > 0, distance, lengths(step))
-        distance = np.where(distance > 0, distance, np.abs(motion.filament))
-        rate = np.maximum(np.floor(600 * distance / motion.seconds + 1e-3) / 10, 0.1)
-        shown = np.zeros(len(rate), bool)
-        shown[self._changes("F", rate)] = True
-        return number(" F", rate, 1, shown)
+    def pause(self, message: str) -> list[str]:
+        """Waits for the user."""
+        return [self.comment(message), *self.machine.code.pause.replace("{message}", message).splitlines()]
+
+    def closing(self) -> list[str]:
+        """The last lines, after the end code."""
+        return []
+
+    def start(self, title: str) -> bytes:
+        used = self.settings.in_use()
+        about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
+        about += [f"{key} = {'auto' if DECLARED[key].automatic and not v else v}" for key, v in used.items()]
+        custom = fill_template(self.machine.code.start, self.settings)
+        return encoded([*map(self.comment, about), ";TYPE:Custom", *custom, *self.modes()])
+
+    def end(self) -> bytes:
+        custom = fill_template(self.machine.code.end, self.settings)
+        feed_mode = ["G94"] * self.inverse_time
+        return encoded([*feed_mode, ";TYPE:Custom", *self._last_resets(), self.fan(0), *custom, *self.closing()])
 
     def moves(self, motion: Motion) -> bytes:
-        opening = b"" if self._said else self._first_move(motion)
-        step, motion = np.diff(motion.joints, axis=0), motion[1:]
+        opening = self._approach(motion) if self._joints is None else b""
+        self._joints = motion.joints[-1]
+        joints, motion = motion.joints, motion[1:]
         if not len(motion):
             return opening
-        columns = [literal("G1", len(motion))]
-        for index, joint in enumerate(self.machine.joints):
-            moved = step[:, index] != 0
-            columns.append(number(f" {joint.letter}", motion.joints[:, index], self.machine.code.decimals, moved))
-        columns += [self.extrusion(motion), self.feed(motion, step)]
-        return opening + lines(columns, [*self._layer_marks(motion), *self._bead_marks(motion)])
+        step, decimals = np.diff(joints, axis=0), self.machine.code.decimals
+        columns, resets = [literal("G1", len(motion))], []
+        for index, (joint, endless) in enumerate(zip(self.machine.joints, self.machine.endless, strict=True)):
+            values = joints[1:, index]
+            if endless:
+                rows, dropped = drop_turns(joints[:, index], motion.lays_bead, self._dropped[index])
+                resets.append((rows, [number(f"G92 {joint.letter}", joints[rows, index] - dropped[rows], decimals)]))
+                values, self._dropped[index] = values - dropped, dropped[-1]
+            columns.append(number(f" {joint.letter}", values, decimals, step[:, index] != 0))
+        columns += [self._extrusion(motion), self._feed(motion, step)]
+        return opening + lines(columns, [*resets, *self._layer_marks(motion), *self._bead_marks(motion)])
 
-    def extrusion(self, motion: Motion) -> Column:
+    def plain_move(self, values: Mapping[str, float], speed: float) -> str:
+        """A move under G94, to values by the joints' letters."""
+        decimals = self.machine.code.decimals
+        words = [number(f" {letter}", np.array([value]), decimals) for letter, value in values.items()]
+        return lines([literal("G1", 1), *words, number(" F", np.array([60 * speed]), 1)]).decode().rstrip()
+
+    def _feed(self, motion: Motion, step: Floats) -> Column:
+        """Rounded down, so that no joint is asked for more than its speed."""
+        if self.inverse_time:
+            return number(" F", np.maximum(np.floor(60_000 / motion.seconds) / 1000, 0.001), 3)
+        rate = 60 * self.machine.code.feed_distance(self.machine.joints, step, motion.filament) / motion.seconds
+        # Four digits even of a small F: the feed axes may hardly move while a table turns.
+        unit = (10 ** (np.floor(np.log10(np.maximum(rate, 1e-9))) - 3)).clip(10.0**-FEED_DECIMALS, 0.1)
+        rate = (np.maximum(np.floor(rate / unit + 1e-3), 1) * unit).round(FEED_DECIMALS)
+        shown = np.zeros(len(rate), bool)
+        shown[self._changes("F", rate)] = True
+        return number(" F", rate, FEED_DECIMALS, shown)
+
+    def _extrusion(self, motion: Motion) -> Column:
         # Rounding the running total loses nothing on many short moves; each bead still gets its word.
         total = np.cumsum(motion.filament * motion.lays_bead).round(EXTRUDER_DECIMALS)
         fed = np.maximum(np.diff(total, prepend=0), 10.0**-EXTRUDER_DECIMALS)
-        fed = np.where(motion.lays_bead, fed, motion.filament)
-        return number(f" {self.machine.code.extruder}", fed, EXTRUDER_DECIMALS, fed != 0)
+        word = fed = np.where(motion.lays_bead, fed, motion.filament)
+        if self.absolute_extruder:
+            word = self._extruded + np.cumsum(fed.round(EXTRUDER_DECIMALS))
+            self._extruded = word[-1]
+        return number(f" {self.machine.code.extruder}", word, EXTRUDER_DECIMALS, fed != 0)
 
-    def _first_move(self, motion: Motion) -> bytes:
-        """From wherever the start code ended, so it names every joint and cannot be timed."""
-        columns = [literal("G1", 1)]
-        for joint, value in zip(self.machine.joints, motion.joints[:1].T, strict=True):
-            columns.append(number(f" {joint.letter}", value, self.machine.code.decimals))
-        speed = min(self.settings.travel_speed, self.machine.per_joint("max_speed").min())
-        columns.append(number(" F", np.array([60 * speed]), 1))
-        return lines(columns) + _encoded(self.before_moves())
+    def _approach(self, motion: Motion) -> bytes:
+        """From wherever the start code ended, so it names every joint and cannot be timed.
+
+        Z rises first: to the top of its range, unless the job begins upright and close above the bed.
+        """
+        joints = {joint.letter: joint for joint in self.machine.joints}
+        first = dict(zip(joints, motion.joints[0], strict=True))
+        stages = [first]
+        if "Z" in joints:
+            is_low = motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
+            top = joints["Z"].max if joints["Z"].sign > 0 else joints["Z"].min
+            others = {letter: value for letter, value in first.items() if letter != "Z"}
+            down = {"Z": first["Z"]}
+            stages = [down, others] if is_low else [{"Z": top}, others, down]
+        moves = [
+            self.plain_move(stage, min(self.settings.travel_speed, *(joints[letter].max_speed for letter in stage)))
+            for stage in stages
+        ]
+        return encoded([*moves, *["G93"] * self.inverse_time])
+
+    def _last_resets(self) -> list[str]:
+        """Each endless joint is left reading its angle within a turn, so that nothing after it unwinds."""
+        if self._joints is None:
+            return []
+        return [
+            f"G92 {joint.letter}{angle - whole_turns(angle):.{self.machine.code.decimals}f}"
+            for joint, endless, angle, dropped in zip(
+                self.machine.joints, self.machine.endless, self._joints, self._dropped, strict=True
+            )
+            if endless and whole_turns(angle) != dropped
+        ]
 
     def _changes(self, name: str, values: Floats) -> Ints:
         changed = np.flatnonzero(np.diff(values.astype(np.float64), prepend=self._said.get(name, np.inf)))
@@ -133,5 +187,9 @@ class Gcode:
         ]
 
 
-def _encoded(text: list[str]) -> bytes:
+class InverseTime(Gcode):
+    inverse_time = True
+
+
+def encoded(text: list[str]) -> bytes:
     return "".join(f"{line}\n" for line in text).encode()

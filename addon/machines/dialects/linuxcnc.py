@@ -1,0 +1,21 @@
+"""LinuxCNC knows no printer: the extruder is one more axis, and the fan an analog output."""
+
+from .gcode import InverseTime
+
+FAN_OUTPUT = 2
+
+
+class LinuxCnc(InverseTime):
+    absolute_extruder = True
+    extruder_letters = "ABCUVW"
+
+    def fan(self, percent: float) -> str:
+        # M68 acts at once; M67 would wait for a next move, and the last has none.
+        return f"M68 E{FAN_OUTPUT} Q{percent:g}"
+
+    def pause(self, message: str) -> list[str]:
+        return [f"(MSG, {message})", "M0"]
+
+    def closing(self) -> list[str]:
+        # G92 is an offset here, and would outlive the program and even a restart.
+        return ["G92.1", "M2"]
