@@ -7,7 +7,7 @@ from typing import Any
 
 from . import presets
 from .choices import check_place, check_scale, format_named
-from .inputs import naming, read_input
+from .inputs import naming, read_input, with_substrate
 from .job import Job
 from .machines.loading import load_machine
 from .pipeline import Run, finish
@@ -46,6 +46,7 @@ def slice(
     scale: float = 1.0,
     place: str = "center",
     format: str = "gcode",
+    substrate: PathLike | None = None,
 ) -> Result:
     """Slices an STL, 3MF or OBJ file. The arguments are those of `lamina slice`."""
     values = {**({"strategy": strategy} if strategy else {}), **(settings or {})}
@@ -53,7 +54,9 @@ def slice(
     options = format_named(format), check_scale(scale), check_place(place)
     loaded = load_machine(machine)
     with naming(Path(source)):
-        run = Run(Job(read_input(Path(source)), loaded, chosen, *options, workers=default_workers()), keep=True)
+        part = read_input(Path(source))
+        part = with_substrate(part, Path(substrate)) if substrate else part
+        run = Run(Job(part, loaded, chosen, *options, workers=default_workers()), keep=True)
         finish(run.steps())
     return Result(run)
 

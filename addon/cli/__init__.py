@@ -17,7 +17,12 @@ def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
             print_listing(options.topic)
             sys.stdout.flush()
             return 0
-        from .slicing import slice_all  # brings numpy, which listing does without
+        # These bring numpy, which listing does without.
+        if options.command == "check":
+            from .checking import check_all
+
+            return check_all(options)
+        from .slicing import slice_all
 
         return slice_all(options)
     except SystemExit as done:  # --help; Blender wants the code returned

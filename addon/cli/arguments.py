@@ -37,7 +37,7 @@ def count(text: str) -> int:
 def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
     parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,list}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,list}")
 
     slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
     add = slicing.add_argument
@@ -51,17 +51,25 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     add("--scale", type=scale, metavar="FACTOR", help="applied first")
     add("--place", choices=PLACES, help="default: center")
     add("--object", action="append", default=[], metavar="NAME", help="in a .blend; default: the selection")
+    add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the part's coordinates")
     add("--format", type=format_named, metavar="NAME", help=f"{', '.join(FORMATS)}; default: gcode")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
     add("--force", action="store_true", help="write the file although a check fails")
     add("--jobs", type=count, metavar="N", help="threads; default: one for each core, up to 8")
 
+    checking = commands.add_parser("check", help="read G-code back and check it", allow_abbrev=False)
+    add = checking.add_argument
+    add("inputs", nargs="+", type=Path, metavar="FILE", help="G-code, from Lamina or another slicer")
+    add("--machine", metavar="NAME|FILE", help="the machine that is to run it; default: marlin")
+    add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the bed's coordinates")
+    add("--report", metavar="FILE", help="write figures and findings as JSON")
+
     listing = commands.add_parser("list", help="show what there is to choose from")
     listing.add_argument("topic", nargs="?", choices=TOPICS)
 
     # Inputs may stand between the options, which argparse allows only in a parser without commands.
-    is_slice = list(argv[:1]) == ["slice"]
-    options = slicing.parse_intermixed_args(argv[1:], argparse.Namespace(command="slice")) if is_slice else None
+    chosen = {"slice": slicing, "check": checking}.get(argv[0]) if argv else None
+    options = chosen.parse_intermixed_args(argv[1:], argparse.Namespace(command=argv[0])) if chosen else None
     if options and not options.inputs and not in_blender:
         slicing.error("name at least one INPUT file")
     return options or parser.parse_args(argv)

@@ -1,6 +1,5 @@
 """`lamina slice`: each input is a job, and one that fails does not stop the rest."""
 
-import os
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
@@ -13,14 +12,15 @@ from .. import presets, wording
 from ..choices import FORMATS
 from ..errors import CheckError, InputError, LaminaError, SettingError, explained
 from ..files import read_bytes
-from ..inputs import naming, read_input
+from ..inputs import naming, read_input, with_substrate
 from ..job import Job
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..pipeline import Run, finish
 from ..settings import Settings
 from ..workers import default_workers
-from .terminal import ProgressBar, complain, say
+from .destinations import Destinations
+from .terminal import ProgressBar, complain, say, say_findings
 
 BLENDER_ENDINGS = (".blend", ".ply", ".glb", ".gltf", ".fbx")
 
@@ -38,7 +38,7 @@ class _Batch:
         self._machine = load_machine(options.machine) if options.machine else None
         self._inputs: list[Path | None] = options.inputs or [None]
         self._is_batch = len(self._inputs) > 1
-        self._claimed = {os.path.realpath(path) for path in options.inputs}
+        self._destinations = Destinations(options)
         if self._is_batch and options.output and Path(options.output).is_file():
             raise SettingError(f"With several inputs -o is a folder, and {options.output} is a file.")
         self._codes: list[int] = []
@@ -57,7 +57,8 @@ class _Batch:
                         running = wait(running, return_when=FIRST_COMPLETED).not_done
                     with self._failing_alone(source):
                         job, path = self._job(source)
-                        output, report = self._destinations(path, job)
+                        output = self._destinations.output(path, FORMATS[job.format].ending)
+                        report = self._destinations.report(path)
                         job = replace(job, force=self._options.force, workers=workers // at_once)
                         running.add(pool.submit(self._slice, index, job, path, output, report))
                 wait(running)
@@ -85,25 +86,10 @@ class _Batch:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         else:
             job = Job(read_input(source), self._machine or load_machine(presets.DEFAULTS["machine"]), Settings())
+        if options.substrate:
+            job = replace(job, part=with_substrate(job.part, options.substrate))
         given = {key: value for key in ("format", "scale", "place") if (value := getattr(options, key))}
         return replace(job, settings=self._settings(job.settings), **given), source
-
-    def _destinations(self, source: Path, job: Job) -> tuple[Path, Path | None]:
-        name = source.stem + FORMATS[job.format].ending
-        output, report = self._options.output, self._options.report
-        if output is None:
-            output = source.with_name(name)
-        elif self._is_batch or _is_folder(output):
-            output = Path(output, name)
-        if report and _is_folder(report):
-            report = Path(report, f"{source.stem}.json")
-        elif report and self._is_batch:
-            report = Path(report).with_stem(f"{Path(report).stem}-{source.stem}")
-        for path in filter(None, (output, report)):
-            if os.path.realpath(path) in self._claimed:
-                raise SettingError(f"{path} is an input, or another output of this run. Choose another name.")
-            self._claimed.add(os.path.realpath(path))
-        return Path(output), report and Path(report)
 
     def _slice(self, index: int, job: Job, source: Path, output: Path, report: Path | None) -> None:
         def show(share: float) -> None:
@@ -125,10 +111,6 @@ class _Batch:
         self._bar.show(index, 1)
 
 
-def _is_folder(text: str) -> bool:
-    return text.endswith(("/", os.sep)) or Path(text).is_dir()
-
-
 def _needs_blender(source: Path | None) -> bool:
     return source is None or source.suffix.lower() in BLENDER_ENDINGS
 
@@ -148,8 +130,6 @@ def _job_from_blender(source: Path | None, objects: list[str], machine: Machine 
 
 def _summarise(run: Run, source: Path, output: Path) -> None:
     report = run.report
-    for finding in report.findings.worst_first():
-        where = "" if finding.layer is None else f" (layer {finding.layer + 1})"
-        say(f"{source}: {finding.severity}: {finding.message}{where}", to_error=True)
+    say_findings(source, report.findings)
     material = wording.material(report.volume, run.job.settings.material_density)
     say(f"{output}: {report.layers} layers, {material}, {wording.duration(report.seconds)}")

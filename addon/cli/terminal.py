@@ -2,6 +2,9 @@
 
 import sys
 import threading
+from pathlib import Path
+
+from ..findings import Findings
 
 _BAR = 30
 _speaking = threading.Lock()
@@ -19,6 +22,12 @@ def say(text: str, to_error: bool = False) -> None:
 
 def complain(text: str) -> None:
     say(f"lamina: {text}", to_error=True)
+
+
+def say_findings(source: Path, findings: Findings) -> None:
+    for finding in findings.worst_first():
+        where = "" if finding.layer is None else f" (layer {finding.layer + 1})"
+        say(f"{source}: {finding.severity}: {finding.message}{where}", to_error=True)
 
 
 def _wipe() -> None:
