@@ -6,18 +6,34 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .addon.api import export, slice
     from .addon.errors import LaminaError
+    from .addon.machines.dialects import Gcode as Dialect
+    from .addon.machines.kinematics import Kinematics
+    from .addon.machines.registration import register_dialect, register_kinematics
     from .addon.toolpath.roles import Role
 
-__all__ = ["LaminaError", "Role", "export", "register", "slice", "unregister"]
+__all__ = [
+    "Dialect", "Kinematics", "LaminaError", "Role",
+    "export", "register", "register_dialect", "register_kinematics", "slice", "unregister",
+]  # fmt: skip
 
 # Loaded on first use: enabling the add-on and listing presets do without numpy.
-_HOMES = {"export": "api", "slice": "api", "LaminaError": "errors", "Role": "toolpath.roles"}
+_HOMES = {
+    "Dialect": "machines.dialects.Gcode",
+    "Kinematics": "machines.kinematics.Kinematics",
+    "LaminaError": "errors.LaminaError",
+    "Role": "toolpath.roles.Role",
+    "export": "api.export",
+    "register_dialect": "machines.registration.register_dialect",
+    "register_kinematics": "machines.registration.register_kinematics",
+    "slice": "api.slice",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".addon.{_HOMES[name]}", __name__), name)
+    module, _, attribute = _HOMES[name].rpartition(".")
+    return getattr(import_module(f".addon.{module}", __name__), attribute)
 
 
 def register() -> None:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from .. import plugins
 from ..errors import LaminaError
 from .arguments import parse
 from .listing import print_listing
@@ -13,6 +14,8 @@ from .terminal import complain
 def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
     try:
         options = parse(sys.argv[1:] if argv is None else argv, in_blender)
+        for problem in plugins.problems():
+            complain(f"warning: {problem}")
         if options.command == "list":
             print_listing(options.topic)
             sys.stdout.flush()
@@ -22,6 +25,10 @@ def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
             from .checking import check_all
 
             return check_all(options)
+        if options.command == "calibrate":
+            from .calibrating import write_calibration
+
+            return write_calibration(options)
         from .slicing import slice_all
 
         return slice_all(options)

@@ -37,7 +37,7 @@ def count(text: str) -> int:
 def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
     parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,list}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,calibrate,list}")
 
     slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
     add = slicing.add_argument
@@ -63,6 +63,10 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     add("--machine", metavar="NAME|FILE", help="the machine that is to run it; default: marlin")
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the bed's coordinates")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
+
+    calibrating = commands.add_parser("calibrate", help="write a program that tests a preset", allow_abbrev=False)
+    calibrating.add_argument("--machine", required=True, metavar="NAME|FILE")
+    calibrating.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: calibrate-NAME.gcode")
 
     listing = commands.add_parser("list", help="show what there is to choose from")
     listing.add_argument("topic", nargs="?", choices=TOPICS)

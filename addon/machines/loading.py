@@ -5,11 +5,14 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from .. import presets
+import numpy as np
+
+from .. import plugins, presets
 from ..errors import SettingError, unknown_name
 from ..geometry.reach import SLIM_PROFILE, Head
 from . import dialects, kinematics
 from .dialects.templates import check_template
+from .kinematics.proof import prove
 from .machine import Bed, Code, Joint, Machine
 
 _LONGEST = 100_000.0
@@ -58,7 +61,7 @@ def load_machine(name: str | Path) -> Machine:
         top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode")
         mechanism = _kinematics(top.text("kinematics"), top.get("geometry", {}))
         joints = _joints(top.get("joints"), mechanism)
-        return Machine(
+        machine = Machine(
             name=presets.locate("machine", name).stem,
             kinematics=mechanism,
             joints=joints,
@@ -67,12 +70,31 @@ def load_machine(name: str | Path) -> Machine:
             code=_code(_Table(top.get("gcode"), "gcode.", _CODE_KEYS), joints),
             filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
         )
+        _prove(machine, top.text("kinematics"))
+        return machine
+
+
+def _prove(machine: Machine, name: str) -> None:
+    low, high = (
+        (np.nan_to_num(machine.per_joint(end), neginf=-180, posinf=180) - machine.per_joint("offset"))
+        * machine.per_joint("sign")
+        for end in ("min", "max")
+    )
+    try:
+        prove(machine.kinematics, np.minimum(low, high), np.maximum(low, high))
+    except SettingError as error:
+        raise SettingError(f"In the kinematics {name!r}, {str(error).rstrip('.')}.") from None
+
+
+def _named(kind: str, name: str, known: dict[str, Any]) -> Any:
+    broken = plugins.problems()
+    if name not in known:
+        raise SettingError(" ".join([str(unknown_name(kind, name, known)), *broken]))
+    return known[name]
 
 
 def _kinematics(name: str, geometry: Any) -> kinematics.Kinematics:
-    if name not in kinematics.BY_NAME:
-        raise unknown_name("kinematics", name, kinematics.BY_NAME)
-    kind = kinematics.BY_NAME[name]
+    kind = _named("kinematics", name, kinematics.BY_NAME)
     _Table(geometry, "geometry.", " ".join(signature(kind).parameters))
     try:
         return kind(**geometry)
@@ -131,9 +153,8 @@ def _code(table: _Table, joints: tuple[Joint, ...]) -> Code:
         end=check_template(table.text("end")),
         pause=table.text("pause", Code.pause),
     )
-    if code.dialect not in dialects.BY_NAME:
-        raise unknown_name("dialect", code.dialect, dialects.BY_NAME)
-    free = [letter for letter in dialects.BY_NAME[code.dialect].extruder_letters if letter not in letters]
+    dialect = _named("dialect", code.dialect, dialects.BY_NAME)
+    free = [letter for letter in dialect.extruder_letters if letter not in letters]
     if code.extruder not in free:
         raise SettingError(
             f"gcode.extruder must be a letter that the dialect allows and no joint has: {', '.join(free)}."

@@ -102,7 +102,7 @@ class Gcode:
         """A move under G94, to values by the joints' letters."""
         decimals = self.machine.code.decimals
         words = [number(f" {letter}", np.array([value]), decimals) for letter, value in values.items()]
-        return lines([literal("G1", 1), *words, number(" F", np.array([60 * speed]), 1)]).decode().rstrip()
+        return lines([literal("G1", 1), *words, number(" F", np.array([60 * speed]), FEED_DECIMALS)]).decode().rstrip()
 
     def _feed(self, motion: Motion, step: Floats) -> Column:
         """Rounded down, so that no joint is asked for more than its speed."""
@@ -127,22 +127,12 @@ class Gcode:
         return number(f" {self.machine.code.extruder}", word, EXTRUDER_DECIMALS, fed != 0)
 
     def _approach(self, motion: Motion) -> bytes:
-        """From wherever the start code ended, so it names every joint and cannot be timed.
-
-        Z rises first: to the top of its range, unless the job begins upright and close above the bed.
-        """
-        joints = {joint.letter: joint for joint in self.machine.joints}
-        first = dict(zip(joints, motion.joints[0], strict=True))
-        stages = [first]
-        if "Z" in joints:
-            is_low = motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
-            top = joints["Z"].max if joints["Z"].sign > 0 else joints["Z"].min
-            others = {letter: value for letter, value in first.items() if letter != "Z"}
-            down = {"Z": first["Z"]}
-            stages = [down, others] if is_low else [{"Z": top}, others, down]
+        """From wherever the start code ended, so it names every joint and cannot be timed."""
+        is_low = motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
+        fastest = {joint.letter: joint.max_speed for joint in self.machine.joints}
         moves = [
-            self.plain_move(stage, min(self.settings.travel_speed, *(joints[letter].max_speed for letter in stage)))
-            for stage in stages
+            self.plain_move(stage, min(self.settings.travel_speed, *map(fastest.__getitem__, stage)))
+            for stage in approach_stages(self.machine, motion.joints[0], from_top=not is_low)
         ]
         return encoded([*moves, *["G93"] * self.inverse_time])
 
@@ -189,6 +179,16 @@ class Gcode:
 
 class InverseTime(Gcode):
     inverse_time = True
+
+
+def approach_stages(machine: Machine, joints: Floats, from_top: bool) -> list[dict[str, float]]:
+    """Moves from an unknown place. Z goes first, if need be to the top of its range, and the rest pass under it."""
+    values = {joint.letter: value for joint, value in zip(machine.joints, joints, strict=True)}
+    lift = next((joint for joint in machine.joints if joint.letter == "Z"), None)
+    if lift is None:
+        return [values]
+    down = {"Z": values.pop("Z")}
+    return [{"Z": lift.max if lift.sign > 0 else lift.min}, values, down] if from_top else [down, values]
 
 
 def encoded(text: list[str]) -> bytes:

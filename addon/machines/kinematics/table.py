@@ -21,7 +21,7 @@ class TiltingTable(Kinematics):
     def __post_init__(self) -> None:
         if self.tilt_about not in ("x", "y"):
             raise ValueError('tilt_about must be "x" or "y"')
-        if np.asarray(self.pivot, dtype=np.float64).shape != (3,):
+        if np.shape(self.pivot) != (3,) or not all(isinstance(v, int | float) and abs(v) < 1e5 for v in self.pivot):
             raise ValueError("pivot must be three numbers")
 
     def _tilted(self, vectors: Floats, degrees: Floats) -> Floats:

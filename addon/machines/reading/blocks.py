@@ -29,6 +29,7 @@ _MODES = {
 _NEUTRAL = (40, 49, 54, 61, 61.1, 64, 80)
 # Dwell, firmware retraction, wiping, probing and levelling: their words are no move's.
 _PASSED_OVER = (4, 10, 11, 12, 26, 27, 29, 30, 32, 34)
+_SHARE_A_LINE = (3, 4, 5, 7, 8, 9, 82, 83)
 _SHUTS_DOWN = (18, 84, 104, 140)
 
 
@@ -108,7 +109,7 @@ def _commands(words: Words, count: int) -> Words:
     is_code = words.named("GMF" + AXES + ARC_LETTERS) & ~is_name
     skipped, only_first = np.zeros((2, count), bool)
     skipped[words.line[leads & ~is_code]] = True
-    only_first[words.line[leads & words.named("M") & ~(words.value < 10) & ~np.isin(words.value, (82, 83))]] = True
+    only_first[words.line[leads & words.named("M") & ~np.isin(words.value, _SHARE_A_LINE)]] = True
     return words[~skipped[words.line] & (leads | ~only_first[words.line])]
 
 
@@ -116,7 +117,6 @@ def _actions(words: Words, count: int) -> Ints:
     g, m = words[words.named("G")], words[words.named("M")]
     action = np.zeros(count, np.int8)
     action[words.line[words.named(AXES + "IJK")]] = Action.MOVE
-    action[m.line[m.value < 2]] = Action.NONE  # M0 and M1 take a message
     action[g.line[np.isin(g.value, _PASSED_OVER)]] = Action.NONE
     action[m.line[np.isin(m.value, _SHUTS_DOWN)]] = Action.SHUT_DOWN
     action[m.line[m.value == 2]] = Action.END
@@ -126,5 +126,5 @@ def _actions(words: Words, count: int) -> Ints:
     modal = [number for letter, numbers in _MODES.values() if letter == "G" for number in numbers]
     unknown = g.line[~np.isin(g.value, [*modal, *acting, *_NEUTRAL, *_PASSED_OVER])]
     sets_frame = np.intersect1d(g.line[g.value == 10], words.line[words.named("L")])
-    action[np.setdiff1d(np.union1d(unknown, sets_frame), m.line[m.value < 2])] = Action.UNKNOWN
+    action[np.union1d(unknown, sets_frame)] = Action.UNKNOWN
     return action

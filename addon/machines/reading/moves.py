@@ -74,6 +74,7 @@ def _positions(blocks: Blocks, machine: Machine, unit: Floats) -> tuple[Floats, 
     relative |= blocks.mode("relative_extruder") > 0
     # The extruder has no home: its place is known from a first G92 E0, which is added here.
     word, action = np.append(0, blocks.axes[1:, -1] * unit[1:]), np.append(Action.SET_POSITION, blocks.action[1:])
+    action[(action == Action.CLEAR_OFFSETS) & (machine.code.extruder == "E")] = Action.NONE
     columns.append(follow_axis(word, action, relative, np.zeros(len(blocks), bool), 0)[0])
     return np.column_stack(columns), known
 
