@@ -10,13 +10,13 @@ import numpy as np
 
 from . import strategies
 from .checks.inspector import Inspector
-from .checks.placement import check_first_layer, check_footing, check_size
+from .checks.placement import check_footing, check_size
 from .choices import FORMATS
 from .errors import CheckError, InputError
 from .files import replacing
 from .findings import Findings
 from .geometry.arrays import Floats
-from .geometry.mesh import scale_and_shift, transform
+from .geometry.mesh import Mesh, scale_and_shift, transform
 from .geometry.reach import Reach
 from .geometry.repair import repair
 from .job import Job
@@ -40,6 +40,7 @@ class Sliced:
     layers: Layers
     placement: Floats
     findings: Findings
+    substrate: Mesh | None  # in the bed frame
 
 
 class Run:
@@ -64,12 +65,12 @@ class Run:
         machine_free = FORMATS[job.format].machine_free
         writer = Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
 
-        inspector = Inspector(job.machine, report.findings)
+        inspector = Inspector(job.machine, report.findings, sliced.substrate)
 
         with replacing(output) if output else nullcontext() as stream:
             if stream:
                 stream.write(writer.start(job.part.name))
-            for motion in self._motions(sliced.layers, kept):
+            for motion in self._motions(sliced.layers, kept, inspector):
                 seconds = motion.seconds if machine_free else durations(job.machine, motion)
                 report.count(motion, seconds)
                 if self._keep:
@@ -102,19 +103,19 @@ class Run:
         if settings.center is not None:
             settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
         reach = Reach() if machine_free else job.machine.reach
-        task = Task(repair(mesh, findings), settings, reach, job.place == "center", findings, job.workers)
+        substrate = job.part.substrate and job.part.substrate.transformed(placement)
+        may_lift = job.place == "center" and substrate is None
+        task = Task(repair(mesh, findings), settings, reach, may_lift, findings, job.workers)
         yield 0.0
         layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(mesh, layers.shift[2], findings)
-        return Sliced(layers, scale_and_shift(shift=layers.shift) @ placement, findings)
+        return Sliced(layers, scale_and_shift(shift=layers.shift) @ placement, findings, substrate)
 
-    def _motions(self, layers: Layers, kept: list[Toolpath]) -> Iterator[Motion]:
+    def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Iterator[Motion]:
         machine_free = FORMATS[self.job.format].machine_free
-        planner = Planner(self.job.machine, self.job.settings, layers.tooling)
+        planner = Planner(self.job.machine, self.job.settings, layers.tooling, inspector.foresee)
         is_first = True
         for path in layers.batches:
-            if is_first:
-                check_first_layer(int(path.layer[0]), path.position[0], self.report.findings)
             if self._keep:
                 kept.append(path)
             is_first = False

@@ -16,10 +16,13 @@ def place(job: Job) -> tuple[Mesh, Floats]:
     if not len(job.part.mesh.faces):
         raise InputError("There are no triangles to slice. Check that the right file or object was chosen.")
     mesh, scale = job.part.mesh.without_loose_vertices(), job.scale * job.part.unit
-    if not np.isfinite(mesh.bounds).all():
+    bounds = np.array([each.bounds for each in (mesh, job.part.substrate) if each and len(each.faces)]) * scale
+    if not np.isfinite(bounds).all():
         raise InputError("The mesh has coordinates that are not finite numbers. Mend it, or export it again.")
-    low, high = mesh.bounds * scale
-    _check_unit(float((high - low).max()), job.scale)
+    # A part and its substrate are placed as one body.
+    low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
+    for size in (bounds[0, 1] - bounds[0, 0], high - low):
+        _check_unit(float(size.max()), job.scale)
     shift = -np.append((low + high)[:2] / 2, low[2]) if job.place == "center" else np.zeros(3)
     if job.place == "keep" and np.abs([low, high]).max() > LARGEST_PART:
         raise InputError("The part lies more than 10 m from the bed's centre. Move it, or let it be centred.")

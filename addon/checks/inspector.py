@@ -1,16 +1,84 @@
 """All checks on motion, batch after batch: the same for a sliced job and for an imported program."""
 
-from ..findings import Findings
-from ..geometry.arrays import Floats
+from dataclasses import replace
+
+import numpy as np
+
+from ..findings import Finding, Findings, located
+from ..geometry.arrays import Floats, Ints, lengths
 from ..geometry.mesh import Mesh
 from ..machines.machine import Machine
-from ..machines.motion import Motion
-from .limits import check_limits
+from ..machines.motion import Hits, Motion
+from .collision import find_hits
+from .limits import limit_faults
+from .material import Material, Pieces, bead_clock, bead_pieces
+from .support import rows_on_air
+
+MOST_PLACES = 10  # findings of one kind
+SAME_PLACE = 10.0  # mm
+
+_STRUCK = {
+    Hits.BED: ("the bed", "Raise the part, or use a slimmer head."),
+    Hits.SUBSTRATE: ("the substrate", "Move the part clear of it, or use a slimmer head or a machine that tilts."),
+    Hits.PRINT: ("what is already printed", "Turn the part, or use another strategy or a slimmer head."),
+}
+_ON_AIR = "Material is laid on air here. Turn the part, model a support under it, or try another strategy."
 
 
 class Inspector:
+    """For each batch: `foresee` any number of plans for it, then `inspect` the one that is chosen."""
+
     def __init__(self, machine: Machine, findings: Findings, substrate: Mesh | None = None) -> None:
-        self._machine, self._findings, self._substrate = machine, findings, substrate
+        self._machine, self._findings, self._material = machine, findings, Material(substrate)
+        self._clock, self._seconds, self._top = 0.0, 0.0, self._material.top
+        self._foreseen: list[tuple[Motion, Hits]] = []
+        self._last_layer: Pieces | None = None
+        self._places: dict[str, list[Floats]] = {"collision": [], "unsupported": []}
+
+    def foresee(self, motion: Motion) -> Hits:
+        clock = bead_clock(motion, self._clock)
+        if not self._foreseen:
+            self._material.add(bead_pieces(motion, clock)[0])
+        hits = find_hits(self._machine, motion, clock, self._material, self._top)
+        self._foreseen.append((motion, hits))
+        return hits
 
     def inspect(self, motion: Motion, seconds: Floats) -> None:
-        check_limits(self._machine, motion, self._findings)
+        known = [hits for plan, hits in self._foreseen if plan is motion]
+        hits = known[0] if known else self.foresee(motion)
+        clock, times = bead_clock(motion, self._clock), self._seconds + np.cumsum(seconds)
+
+        def report(finding: Finding, row: int, topic: str, tip: Floats | None = None) -> None:
+            tip = motion.tip[row] if tip is None else tip
+            short = lengths(motion.tip[row] - tip) / max(motion.length[row], 1e-9)
+            joints = motion.joints[row] + short * (motion.joints[row - 1] - motion.joints[row])
+            when = round(float(times[row] - short * seconds[row]), 3)
+            where = {"layer": int(motion.layer[row]), "position": located(tip), "joints": located(joints)}
+            self._findings.add(replace(finding, time_s=when, **where), topic)  # type: ignore[arg-type]
+
+        for row, topic, message in limit_faults(self._machine, motion):
+            report(Finding("error", "out_of_reach", message), row, topic)
+        for index in self._new_places("collision", hits.tip):
+            struck, remedy = _STRUCK[hits.kind[index]]
+            move = "while printing" if motion.lays_bead[hits.row[index]] else "on a travel"
+            finding = Finding("error", "collision", f"The head would strike {struck} {move}. {remedy}")
+            report(finding, hits.row[index], str(hits.tip[index]), hits.tip[index])
+
+        pieces, piece_row = bead_pieces(motion, clock)
+        if len(pieces) and len(self._places["unsupported"]) < MOST_PLACES:
+            rows = rows_on_air(motion, pieces, piece_row, self._last_layer, self._material)
+            for row in rows[self._new_places("unsupported", motion.tip[rows])]:
+                report(Finding("warning", "unsupported", _ON_AIR), row, str(motion.tip[row]))
+            self._last_layer = pieces[pieces.layer >= pieces.layer[-1] - 1]
+        self._clock, self._seconds, self._top, self._foreseen = clock[-1], times[-1], self._material.top, []
+
+    def _new_places(self, code: str, points: Floats) -> Ints:
+        """One fault shows on many moves, so only the first in each neighbourhood is told."""
+        places, chosen, fresh = self._places[code], [], np.ones(len(points), bool)
+        for place in places:
+            fresh &= lengths(points - place) > SAME_PLACE
+        while fresh.any() and len(places) < MOST_PLACES:
+            chosen.append(fresh.argmax())
+            places.append(points[chosen[-1]])
+            fresh &= lengths(points - places[-1]) > SAME_PLACE
+        return np.array(chosen, np.int64)

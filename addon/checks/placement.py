@@ -26,9 +26,3 @@ def check_footing(mesh: Mesh, lift: float, findings: Findings) -> None:
     if lowest[2] < -0.01:
         message = f"The part reaches {-lowest[2]:.3g} mm below the bed. Raise it, or let it be centred on the bed."
         findings.add(Finding("error", "out_of_reach", message, position=located(lowest)), "below")
-
-
-def check_first_layer(layer: int, position: np.ndarray, findings: Findings) -> None:
-    if layer > 0:
-        message = "The print begins in the air above the bed. Lay the part on a flat side, or lower it onto the bed."
-        findings.add(Finding("warning", "unsupported", message, layer, located(position)), "start")

@@ -84,3 +84,11 @@ def follow_chains(successor: Ints) -> tuple[Ints, Ints, Bools]:
     joined[tail] = np.roll(head, -1)
     order = breadth_first_order(_graph(np.arange(size), joined, size), head[0], return_predecessors=False)
     return order.astype(np.int64), offsets_of(np.bincount(label)), closed
+
+
+def blurred(values: Floats, way: Floats, reach: float) -> Floats:
+    """Each row as the mean over `reach` before and after it, along a path with these distances from its start."""
+    sums = np.cumsum((values + np.roll(values, 1, axis=0)) / 2 * np.diff(way, prepend=way[0])[:, None], axis=0)
+    low, high = np.maximum(way - reach, way[0]), np.minimum(way + reach, way[-1])
+    spans = [np.interp(high, way, column) - np.interp(low, way, column) for column in sums.T]
+    return np.stack(spans, axis=1) / (high - low)[:, None]

@@ -21,12 +21,19 @@ class Head:
     max_lean: float = 60.0  # between the tool axis and the layer's normal
 
     @cached_property
+    def _body(self) -> shapely.Geometry:
+        return shapely.Polygon([*self.profile, *((h, -r) for h, r in reversed(self.profile))]).buffer(0)
+
+    @cached_property
+    def guarded(self) -> shapely.Geometry:
+        """The section, in (height, radius), of the part that must keep its clearance."""
+        return self._body.intersection(shapely.box(CLEAR_FROM, -1e6, 1e6, 1e6))
+
+    @cached_property
     def _outline(self) -> Floats:
         """Corners (height, radius) of one side of the head with its clearance, from the tip up."""
-        top = self.profile[-1][0]
-        body = shapely.Polygon([*self.profile, *((h, -r) for h, r in reversed(self.profile))]).buffer(0)
-        guarded = body.intersection(shapely.box(CLEAR_FROM, -1e6, 1e6, 1e6)).buffer(CLEARANCE, quad_segs=3)
-        half = body.union(guarded).intersection(shapely.box(-1, 0, top, 1e6)).simplify(0.005)
+        padded = self._body.union(self.guarded.buffer(CLEARANCE, quad_segs=3))
+        half = padded.intersection(shapely.box(-1, 0, self.profile[-1][0], 1e6)).simplify(0.005)
         corners = np.unique(shapely.get_coordinates(half), axis=0)
         # A flat on the tip itself irons the bead: it is no obstacle to leaning.
         return corners[(corners[:, 1] > 1e-6) & (corners[:, 0] > 1e-6)]

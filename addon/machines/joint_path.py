@@ -21,7 +21,14 @@ def solve_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats |
     if not machine.rotary.any():
         return options[0]
     if start is None:
-        start = machine.solutions(path.position[:1], axis[:1], np.zeros(1))[0, 0]
+        low, high = machine.ranges()
+        middle = (
+            np.nan_to_num(machine.per_joint("min"), neginf=0) / 2
+            + np.nan_to_num(machine.per_joint("max"), posinf=0) / 2
+        )
+        starts = machine.solutions(path.position[:1], axis[:1], middle * machine.periodic)[:, 0]
+        start = starts[((starts < low - 1e-6) | (starts > high + 1e-6)).any(axis=1).argmin()]
+        start = middle + machine.short_way(start - middle)
     options[:, 0] = start
     fixed = np.flatnonzero(~np.isnan(options[0][:, machine.rotary]).any(axis=1))
     chosen = options[_choose_branches(machine, options[:, fixed], fixed, path.lays_bead), fixed]
@@ -37,8 +44,8 @@ def _choose_branches(machine: Machine, options: Floats, fixed: Ints, lays_bead: 
     skips = np.diff(fixed) > 1
     jumps = np.abs(machine.short_way(np.diff(options[0], axis=0))[:, rotary]).max(axis=1) > POLE_JUMP
     firsts = np.union1d(np.flatnonzero(skips | jumps) + 1, [1, len(fixed)])
-    beyond = np.maximum(machine.per_joint("min") - options, options - machine.per_joint("max"))
-    strays = beyond[..., rotary].max(axis=2) > 1e-6
+    low, high = machine.ranges()
+    strays = np.maximum(low - options, options - high)[..., rotary].max(axis=2) > 1e-6
     branch = np.zeros(len(fixed), np.int64)
     for first, stop in itertools.pairwise(firsts):
         turn = machine.short_way(options[:, first] - options[branch[first - 1], first - 1])

@@ -78,6 +78,16 @@ class Machine:
     def endless(self) -> Bools:
         return self.rotary & np.isinf(self.per_joint("min")) & np.isinf(self.per_joint("max"))
 
+    @property
+    def periodic(self) -> Bools:
+        """The joints that reach every angle, endless or not. Their ranges are kept by unwinding."""
+        return self.rotary & (self.per_joint("max") - self.per_joint("min") >= 360)
+
+    def ranges(self) -> Floats:
+        """The least and greatest value of each joint that limits the tool axis; infinite for the others."""
+        limits = [self.per_joint("min"), self.per_joint("max")]
+        return np.where(self.rotary & ~self.periodic, limits, [[-np.inf], [np.inf]])
+
     def forward(self, joints: Floats) -> tuple[Floats, Floats]:
         return self.kinematics.forward((joints - self.per_joint("offset")) * self.per_joint("sign"))
 
@@ -88,11 +98,15 @@ class Machine:
         """(branch, pose, joint)"""
         sign, offset = self.per_joint("sign"), self.per_joint("offset")
         rest = np.broadcast_to((rest - offset) * sign, (len(tip), len(sign)))
-        return np.array(self.kinematics.inverse(tip, axis, rest)) * sign + offset
+        joints = np.array(self.kinematics.inverse(tip, axis, rest)) * sign + offset
+        for index in np.flatnonzero(self.rotary & ~self.periodic):
+            middle = (self.joints[index].min + self.joints[index].max) / 2
+            joints[..., index] -= 360 * np.round((joints[..., index] - middle) / 360)
+        return joints
 
     def short_way(self, turn: Floats) -> Floats:
-        """Differences of joints, with those of endless ones brought within half a turn."""
-        return turn - 360 * np.round(turn / 360) * self.endless
+        """Differences of joints, with those of periodic ones brought within half a turn."""
+        return turn - 360 * np.round(turn / 360) * self.periodic
 
     def nearest_solution(self, tip: Floats, axis: Floats, near: Floats) -> Floats:
         turn = self.short_way(self.solutions(tip, axis, near) - near)
@@ -101,7 +115,7 @@ class Machine:
 
     def reachable_axis(self, tip: Floats, axis: Floats) -> Floats:
         """The tool axis nearest to the wanted one that the rotary joints' ranges allow."""
-        low, high = np.where(self.rotary, [self.per_joint("min"), self.per_joint("max")], [[-np.inf], [np.inf]])
+        low, high = self.ranges()
         options = np.array([self.forward(q.clip(low, high))[1] for q in self.solutions(tip, axis, np.zeros(1))])
         nearness = np.einsum("bij,ij->bi", options, axis).round(12)
         return options[nearness.argmax(axis=0), np.arange(len(tip))]

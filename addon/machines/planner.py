@@ -1,38 +1,62 @@
-"""The motion planner: from batches of Toolpath to timed joint motion, with retractions."""
+"""The motion planner: from batches of Toolpath to timed joint motion that keeps clear of things."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, expand, step_lengths
+from ..geometry.arrays import Bools, Floats, Ints, expand, step_lengths
 from ..geometry.reach import Pillar
 from ..settings import Settings
 from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
-from ..toolpath.travels import long_travels
+from ..toolpath.travels import long_travels, raise_travels
 from .joint_path import solve_joints, split_moves
 from .machine import Machine
-from .motion import Motion
-from .tool_axis import choose_axes
+from .motion import Hits, Motion
+from .timing import within_acceleration
+from .tool_axis import carried_on, settle_axes, tilted_away
+from .unwinding import Rows, unwind
 
 APPROACH = 5.0  # the head comes down onto the first point from this far, and leaves the last by as much
+REORIENTATION = 30.0  # degrees; a travel that turns a joint further retracts and lifts, however short it is
+REORIENTATION_LIFT = 1.0
+# Each attempt to get clear goes further than the one before: degrees aside, and mm of lift on a travel.
+ESCAPES = ((8, 2), (10, 5), (12, 10), (15, 20), (20, 40), (25, 80))
+
+Foresee = Callable[[Motion], Hits]
 
 
 class Planner:
-    def __init__(self, machine: Machine, settings: Settings, tooling: Sequence[Pillar] = ()) -> None:
-        self._machine, self._settings, self._tooling = machine, settings, tooling
+    """`foresee` says where a plan would collide. Without it, only the bed and the tooling are avoided."""
+
+    def __init__(
+        self, machine: Machine, settings: Settings, tooling: Sequence[Pillar] = (), foresee: Foresee | None = None
+    ) -> None:
+        self._machine, self._settings, self._tooling, self._foresee = machine, settings, tooling, foresee
         self._last: Motion | None = None
+        self._aside = np.zeros(3)  # how far the last axis was turned to get clear
+        self._may_escape = True
 
     def plan(self, path: Toolpath) -> Motion:
-        machine, is_first = self._machine, self._last is None
-        axis = choose_axes(machine, path, self._tooling)
-        if is_first:
-            path, axis = path[np.r_[0, : len(path)]], axis[np.r_[0, : len(axis)]]
-            path.position[0] += APPROACH * axis[0]
-        joints = solve_joints(machine, path, axis, None if self._last is None else self._last.joints[0])
-        motion = self._retract(self._timed(path, joints), is_first)
-        self._last = motion[-1:]
+        machine = self._machine
+        wanted, lift = carried_on(path, self._aside) if self._aside.any() else path.normal, np.zeros(len(path))
+        motion, point = self._attempt(path, wanted, lift)
+        hits = self._foresee(motion) if self._foresee else None
+        for degrees, height in ESCAPES:
+            if not hits or not self._foresee or not self._may_escape:
+                break
+            on_bead = motion.lays_bead[hits.row]
+            lift[point[hits.row[~on_bead]]] = height
+            if machine.rotary.any():
+                wanted = tilted_away(machine, path, wanted, hits, point[hits.row], degrees)
+            elif on_bead.all():
+                break
+            motion, point = self._attempt(path, wanted, lift)
+            hits = self._foresee(motion)
+        # A job that has failed once is not worth the search on every later batch.
+        self._may_escape &= not hits
+        self._last, self._aside = motion[-1:], wanted[-1] - path.normal[-1]
         return motion
 
     def leave(self) -> Motion:
@@ -44,32 +68,57 @@ class Planner:
         both, speed = last[[0, 0]], np.full(2, self._settings.travel_speed)
         role = np.full(2, Role.TRAVEL, np.uint8)
         path = Toolpath(machine.forward(joints)[0], both.normal, role, both.width, both.height, speed, both.layer)
-        return self._with_strokes(self._timed(path, joints), np.array([-1, 0]))
+        motion, _ = self._timed(path, Rows(*split_moves(machine, path.position, joints)))
+        return self._with_strokes(motion, -1 * (np.arange(len(motion)) == 0))[0]
 
-    def _timed(self, path: Toolpath, joints: Floats) -> Motion:
-        machine, volume = self._machine, path.volume
-        joints, source, share = split_moves(machine, path.position, joints)
-        # Times come from the numbers as written, so that no rounding takes a joint over its speed.
-        joints = joints.round(machine.code.decimals)
-        moves = np.append(True, (joints[1:] != joints[:-1]).any(axis=1))
-        joints, path, volume = joints[moves], path[source[moves]], (volume[source] * share)[moves]
-        tip, axis = machine.forward(joints)
-        length = step_lengths(tip)
-        joint_time = np.abs(np.diff(joints, axis=0, prepend=joints[:1])) / machine.per_joint("max_speed")
-        seconds = np.maximum(length / path.speed, joint_time.max(axis=1))
-        filament = volume * self._settings.flow / 100 / (np.pi * machine.filament_diameter**2 / 4)
-        return Motion(
-            joints, tip, axis, path.normal, path.role, path.width, path.height, path.layer,
-            length, volume, filament, seconds,
-        )  # fmt: skip
+    def _attempt(self, path: Toolpath, wanted: Floats, lift: Floats) -> tuple[Motion, Ints]:
+        """The motion, and for each row the point of the path that it belongs to."""
+        machine, settings = self._machine, self._settings
+        axis = settle_axes(machine, path, wanted, self._tooling)
+        joints = solve_joints(machine, path, axis, None if self._last is None else self._last.joints[0])
 
-    def _retract(self, motion: Motion, is_first: bool) -> Motion:
-        drawn = long_travels(motion.role, motion.length, self._settings.retraction_min_travel)
-        if is_first:
+        # Long travels come lifted; those that are short but turn far, or that met something, are lifted here.
+        turning = self._reorientations(path.lays_bead, joints)
+        is_short = ~long_travels(path.role, path.length, settings.retraction_min_travel)
+        heights = np.maximum(lift, REORIENTATION_LIFT * (turning & is_short))
+        path, point, origin = raise_travels(path, heights)
+        if self._last is None:
+            again = np.r_[0, : len(path)]
+            path, point, origin = path[again], point[again], origin[again]
+            path.position[0] += APPROACH * axis[0]
+        if len(path) > len(joints):
+            joints = machine.nearest_solution(path.position, machine.forward(joints[point])[1], joints[point])
+
+        rows = Rows(*split_moves(machine, path.position, joints))
+        rows = unwind(machine, rows, path.lays_bead, np.maximum(lift, REORIENTATION_LIFT)[origin])
+        motion, kept = self._timed(path, rows)
+        drawn = long_travels(motion.role, motion.length, settings.retraction_min_travel)
+        drawn |= self._reorientations(motion.lays_bead, motion.joints)
+        if self._last is None:
             drawn[: motion.lays_bead.argmax()] = False
-        return self._with_strokes(motion, -np.diff(drawn.astype(np.int64), append=0))
+        motion, source = self._with_strokes(motion, -np.diff(drawn.astype(np.int64), append=0))
+        return replace(motion, seconds=within_acceleration(machine, motion)), origin[kept][source]
 
-    def _with_strokes(self, motion: Motion, stroke: Floats) -> Motion:
+    def _reorientations(self, lays_bead: Bools, joints: Floats) -> Bools:
+        turn = np.abs(np.diff(joints, axis=0, prepend=joints[:1]))[:, self._machine.rotary].max(axis=1, initial=0)
+        return long_travels(np.where(lays_bead, Role.OUTER_WALL, Role.TRAVEL), turn, REORIENTATION)
+
+    def _timed(self, path: Toolpath, rows: Rows) -> tuple[Motion, Ints]:
+        machine = self._machine
+        # Times come from the numbers as written, so that no rounding takes a joint over its speed.
+        rows = replace(rows, joints=rows.joints.round(machine.code.decimals))
+        rows = rows[np.append(True, (rows.joints[1:] != rows.joints[:-1]).any(axis=1))]
+        joints, volume, path = rows.joints, path.volume[rows.point] * rows.share, path[rows.point]
+        role = np.where(rows.share > 0, path.role, Role.TRAVEL).astype(np.uint8)
+        tip, axis = machine.forward(joints)
+        length, speed = step_lengths(tip), np.where(rows.share > 0, path.speed, self._settings.travel_speed)
+        joint_time = np.abs(np.diff(joints, axis=0, prepend=joints[:1])) / machine.per_joint("max_speed")
+        seconds = np.maximum(length / speed, joint_time.max(axis=1))
+        filament = volume * self._settings.flow / 100 / (np.pi * machine.filament_diameter**2 / 4)
+        bead = path.width, path.height, path.layer
+        return Motion(joints, tip, axis, path.normal, role, *bead, length, volume, filament, seconds), rows.point
+
+    def _with_strokes(self, motion: Motion, stroke: Ints) -> tuple[Motion, Ints]:
         """After each row with a stroke, a row that only draws the filament back (-1) or returns it (+1)."""
         settings = self._settings
         source, copy = expand(1 + (stroke != 0) * (settings.retraction_length > 0))
@@ -81,13 +130,11 @@ class Planner:
             volume=motion.volume * ~is_stroke,
             filament=np.where(is_stroke, stroke[source] * settings.retraction_length, motion.filament),
             seconds=np.where(is_stroke, settings.retraction_length / settings.retraction_speed, motion.seconds),
-        )
+        ), source
 
 
 def free_motion(path: Toolpath) -> Motion:
     """The motion of a head that no mechanism holds: it follows the normal, at the speed asked for."""
-    length, nothing = path.length, np.zeros(len(path))
-    return Motion(
-        np.zeros((len(path), 0)), path.position, path.normal, path.normal, path.role, path.width, path.height,
-        path.layer, length, path.volume, nothing, length / path.speed,
-    )  # fmt: skip
+    length, pose = path.length, (np.zeros((len(path), 0)), path.position, path.normal, path.normal)
+    bead = path.role, path.width, path.height, path.layer
+    return Motion(*pose, *bead, length, path.volume, np.zeros(len(path)), length / path.speed)

@@ -35,3 +35,27 @@ def durations(machine: Machine, motion: Motion) -> Floats:
     level = distance - (2 * peak**2 - entry - leave) / (2 * acceleration)
     taken = (2 * peak - np.sqrt(entry) - np.sqrt(leave)) / acceleration + np.maximum(level, 0) / peak
     return np.concatenate([[0], np.where(moves, np.maximum(taken, seconds), seconds)])
+
+
+def within_acceleration(machine: Machine, motion: Motion) -> Floats:
+    """The rows' seconds, lengthened until no joint's speed changes too fast from one move to the next.
+
+    Only around moves that turn a joint. Firmware limits acceleration along the path of the linear axes, which says
+    little about a rotary one; and on a plain move it does this better, since it can brake within the move.
+    """
+    step = np.diff(motion.joints, axis=0, prepend=motion.joints[:1], append=motion.joints[-1:])
+    turns, moves = step[:, machine.rotary].any(axis=1), step.any(axis=1)
+    step, seconds = step / machine.per_joint("max_acceleration"), np.append(motion.seconds, 0)
+    guarded = turns[:-1] | turns[1:]
+    corner = np.flatnonzero(guarded)
+    while len(corner):
+        pair = np.stack([corner, corner + 1])
+        before, after = step[pair] / np.maximum(seconds[pair], 1e-12)[..., None]
+        excess = np.abs(after - before).max(axis=1) / np.maximum((seconds[pair] * moves[pair]).mean(axis=0), 1e-12)
+        corner, stretch = corner[excess > 1], 1.02 * np.sqrt(excess[excess > 1])
+        factor = np.ones(len(seconds))
+        factor[corner] = stretch
+        factor[corner + 1] = np.maximum(factor[corner + 1], stretch)
+        seconds *= np.where(moves, factor, 1)
+        corner = np.flatnonzero(guarded & ((factor[:-1] > 1) | (factor[1:] > 1)))
+    return seconds[:-1]

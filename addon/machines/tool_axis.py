@@ -1,25 +1,80 @@
-"""Choosing the tool axis: the normal, or the nearest direction that the machine can safely take."""
+"""Choosing the tool axis: the normal, or the nearest direction that the machine can safely and smoothly take."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.arrays import Floats, lengths, unit
+from ..geometry.arrays import Floats, Ints, blurred, lengths, unit
 from ..geometry.reach import Pillar, clear_tilt
 from ..toolpath.toolpath import Toolpath
 from .machine import Machine
+from .motion import Hits
 
 # Within this many degrees of the vertical the head stays upright, or a table would whirl around its pole.
-STILL_ZONE = 4.0
+STILL_ZONE = 6.0
+KINK = np.radians(45)  # for each mm of bead; a sharper change of axis is spread out
+FADE = 4.0  # mm of path over which a change of axis comes in
+SAFETY = 4.0  # degrees short of the lean at which the head would lose its clearance
 
 
-def choose_axes(machine: Machine, path: Toolpath, tooling: Sequence[Pillar]) -> Floats:
-    axis = path.normal.copy()
-    tilted = np.flatnonzero(axis[:, 2] < 1)
-    normal, tip = path.normal[tilted], path.position[tilted]
-    heading, tilt = unit(normal[:, :2]), np.degrees(np.arctan2(lengths(normal[:, :2]), normal[:, 2]))
-    tilt = np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
-    pillars = [Pillar.bed(machine.bed.radius), *tooling]
-    tilt = np.radians(clear_tilt(machine.head, pillars, tip, heading, np.minimum(tilt, machine.reach.max_tilt)))
-    axis[tilted] = np.c_[heading * np.sin(tilt)[:, None], np.cos(tilt)]
-    return machine.reachable_axis(path.position, axis)
+def _tilt_and_heading(axis: Floats) -> tuple[Floats, Floats]:
+    return np.degrees(np.arctan2(lengths(axis[:, :2]), axis[:, 2])), unit(axis[:, :2])
+
+
+def _axis(tilt: Floats, heading: Floats) -> Floats:
+    return np.c_[heading * np.sin(np.radians(tilt))[:, None], np.cos(np.radians(tilt))]
+
+
+def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Sequence[Pillar]) -> Floats:
+    """The wanted axes made smooth, still near the pole, clear of bed and tooling, and reachable."""
+    if machine.rotary.any() and (wanted[:, 2] < 1).any():
+        tilt, heading = _tilt_and_heading(_without_kinks(path, wanted))
+        tilt = np.minimum(
+            np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180]), machine.reach.max_tilt
+        )
+        pillars = [Pillar.bed(machine.bed.radius), *tooling]
+        wanted = _axis(clear_tilt(machine.head, pillars, path.position, heading, tilt), heading)
+    return machine.reachable_axis(path.position, wanted)
+
+
+def _without_kinks(path: Toolpath, axis: Floats) -> Floats:
+    length, turn = path.length, lengths(np.diff(axis, axis=0, prepend=axis[:1]))
+    kinks = np.flatnonzero(path.lays_bead & (turn > KINK * length + 1e-3))
+    if not len(kinks):
+        return axis
+    # Travels count as long, so that one bead does not sway the next.
+    way = np.cumsum(length + 1e-6 + 2 * FADE * ~path.lays_bead)
+    weight = _nearness(way, kinks, FADE / 2)[1][:, None]
+    return unit(axis + weight * (blurred(axis, way, FADE / 2) - axis))
+
+
+def _nearness(way: Floats, rows: Ints, reach: float) -> tuple[Ints, Floats]:
+    """For each point the nearest of `rows`, and a weight: 1 within `reach` of it, 0 from twice as far."""
+    nearest = np.searchsorted((way[rows[1:]] + way[rows[:-1]]) / 2, way)
+    return nearest, np.clip(2 - np.abs(way - way[rows[nearest]]) / reach, 0, 1)
+
+
+def carried_on(path: Toolpath, aside: Floats) -> Floats:
+    """The normals, at first turned as far aside as the batch before had turned its last."""
+    return unit(path.normal + np.clip(2 - np.cumsum(path.length) / FADE, 0, 1)[:, None] * aside)
+
+
+def tilted_away(machine: Machine, path: Toolpath, wanted: Floats, hits: Hits, point: Ints, degrees: float) -> Floats:
+    """The wanted axes, turned aside around the points at which the head met something."""
+    safe = machine.head.clear_lean - SAFETY
+    # Over material that is lower than the tip, it is enough to stand up. Otherwise the head leans away from it.
+    tilt, heading = _tilt_and_heading(hits.axis)
+    raised = _axis(np.minimum(tilt, safe), heading)
+    may_rise = (tilt > safe + 1) & (hits.obstacle[:, 2] < hits.tip[:, 2] + 1)
+    may_rise &= np.einsum("ij,ij->i", raised, path.normal[point]) > np.cos(np.radians(machine.head.max_lean))
+    toward = hits.obstacle - hits.tip
+    aside = -unit(toward - hits.axis * np.einsum("ij,ij->i", toward, hits.axis)[:, None])
+    goal = np.where(may_rise[:, None], raised, unit(hits.axis + np.tan(np.radians(degrees)) * aside))
+
+    ends, first = np.unique(np.concatenate([point, np.maximum(point - 1, 0)]), return_index=True)
+    nearest, weight = _nearness(np.cumsum(path.length + 1e-6), ends, FADE)
+    turned = unit(wanted + weight[:, None] * np.tile(goal - hits.axis, (2, 1))[first][nearest])
+
+    along = np.einsum("ij,ij->i", turned, path.normal)[:, None]
+    cos, sin = np.cos(np.radians(safe)), np.sin(np.radians(safe))
+    return np.where(along < cos, cos * path.normal + sin * unit(turned - along * path.normal), turned)

@@ -115,14 +115,6 @@ class _Helix:
             return _Stroke(loop, np.maximum(layer + share, 0.5), _midway(share))
         step = _nearest_on(below, loop) - loop
         step[0] = below[0] - loop[0]
-        overhang = np.linalg.norm(step, axis=1)
-        if overhang.max() > self._task.settings.line_width:
-            message = (
-                "The wall is too flat here for one turn to rest on the last. "
-                "Lower layer_height, widen line_width, or use the planar strategy."
-            )
-            where = located([*loop[overhang.argmax()], float(self._z(layer + 1))])
-            self._task.findings.add(Finding("warning", "unsupported", message, layer, where))
         return _Stroke(loop + (1 - share)[:, None] * step, layer + share, np.ones(len(loop)))
 
     def _z(self, level: Floats | float) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.arrays import Bools, Floats, Ints, expand, run_offsets
 from .roles import Role
 from .toolpath import Toolpath
 
@@ -18,15 +18,24 @@ def long_travels(role: Ints, length: Floats, longer_than: float) -> Bools:
 
 
 def lift_travels(path: Toolpath, longer_than: float, lift: float) -> Toolpath:
-    """Each long travel rises along the normal, crosses, and sinks again."""
-    raised = long_travels(path.role, path.length, longer_than)
-    if not lift or not raised.any():
-        return path
+    return raise_travels(path, lift * long_travels(path.role, path.length, longer_than))[0]
+
+
+def raise_travels(path: Toolpath, lift: Floats) -> tuple[Toolpath, Ints, Ints]:
+    """Each travel rises along the normal by the greatest lift among its points, crosses, and sinks again.
+
+    Also gives, for each new point, the old point that it lies over and the old move that it is part of.
+    """
+    if not lift.any():
+        return path, np.arange(len(path)), np.arange(len(path))
+    travels = np.append(False, ~path.lays_bead[1:])
+    run = np.cumsum(~travels)
+    lift = np.maximum.reduceat(lift * travels, run_offsets(run)[:-1])[run - 1]
+    raised = travels & (lift > 0)
     next_raised = np.append(raised[1:], False)
-    source, copy = expand(1 + (raised != next_raised))
-    is_extra = copy == 1
+    point, copy = expand(1 + (raised != next_raised))
     # The point before a travel gains a raised twin, and its last point a lowered one.
-    moves = path[source + (is_extra & next_raised[source])]
-    height = lift * (raised[source] != is_extra)
-    normal = path.normal[source]
-    return replace(moves, position=path.position[source] + normal * height[:, None], normal=normal)
+    move = point + ((copy == 1) & next_raised[point])
+    position = path.position[point] + path.normal[point] * (lift[point] * (raised[point] != (copy == 1)))[:, None]
+    role = np.where(raised, Role.TRAVEL, path.role).astype(np.uint8)[move]
+    return replace(path[move], position=position, normal=path.normal[point], role=role), point, move

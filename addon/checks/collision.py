@@ -1,0 +1,160 @@
+"""Where the head meets the bed, the substrate or what is printed.
+
+From 3 mm above the tip the head must keep its clearance. The nozzle below that works among the beads, so there only
+material that stands in its way counts.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, expand, lengths, unit
+from ..geometry.reach import CLEARANCE, Head, Pillar, clear_tilt
+from ..machines.machine import Machine
+from ..machines.motion import Hits, Motion
+from ..toolpath.toolpath import Columns
+from .material import CELL, Material
+from .octree import Octree
+
+HEAD_STEP = 1.5  # between the poses at which the head is tried,
+HEAD_TURN = 0.06  # and in radians of its axis
+NOZZLE_STEP = 0.4
+NOZZLE_HEIGHTS = (0.55, 1.05, 1.6)
+PROUD = 0.3  # a bead whose middle is no higher than this over the tip, or than a layer, is brushed and not struck
+_POSES_AT_ONCE = 2048
+
+
+@dataclass(frozen=True)
+class _Poses(Columns):
+    row: Ints
+    tip: Floats
+    axis: Floats
+    clock: Floats
+
+
+def find_hits(machine: Machine, motion: Motion, clock: Floats, material: Material, top_before: float) -> Hits:
+    """`material` holds this batch too; `top_before` is how high it stood without."""
+    steepest = np.degrees(np.arccos(np.minimum(motion.axis[:, 2], np.roll(motion.axis[:, 2], 1)).clip(-1, 1)))
+    lowest = np.minimum(motion.tip[:, 2], np.roll(motion.tip[:, 2], 1))
+    middles = np.where(motion.lays_bead, motion.tip[:, 2] - motion.normal[:, 2] * motion.height / 2, -np.inf)
+    top = np.maximum.accumulate(np.maximum(np.append(-np.inf, middles[:-1]), top_before))
+    # A head that is near enough to upright clears all that is lower than its tip.
+    spare = machine.head.clear_lean - steepest
+    exposed = (spare < 0) | (lowest + PROUD * (spare > 6) < top)
+    low = (spare < 0) | (lowest < 0)
+    exposed[0] = low[0] = False
+
+    found = [_bed_hits(machine, _poses(motion, clock, low, HEAD_STEP))]
+    if exposed.any() and np.isfinite(material.top):
+        tree = material.tree()
+        found.append(_nozzle_hits(tree, _poses(motion, clock, exposed, NOZZLE_STEP), motion))
+        found += _head_hits(tree, machine.head, _thinned(_poses(motion, clock, exposed, HEAD_STEP)))
+    hits = Hits.join(found)
+    return hits[np.argsort(hits.row, kind="stable")]
+
+
+def _poses(motion: Motion, clock: Floats, rows: Bools, step: float) -> _Poses:
+    turn = lengths(np.diff(motion.axis, axis=0, prepend=motion.axis[:1]))
+    counts = np.ceil(np.maximum(motion.length / step, turn / HEAD_TURN)).astype(np.int64) * rows
+    row, share = divide_moves(counts)
+    return _Poses(
+        row, between(motion.tip, row, share), unit(between(motion.axis, row, share)), between(clock, row, share)
+    )
+
+
+def _thinned(poses: _Poses) -> _Poses:
+    """Of many short moves, one for each stretch of half a step."""
+    moved = np.maximum(
+        lengths(np.diff(poses.tip, axis=0)) / HEAD_STEP, lengths(np.diff(poses.axis, axis=0)) / HEAD_TURN
+    )
+    return poses[np.diff(np.floor(2 * np.cumsum(np.append(0, moved)[: len(poses)])), append=np.inf) > 0]
+
+
+def _hits(poses: _Poses, obstacle: Floats, kind: Ints | int) -> Hits:
+    return Hits(poses.row, poses.tip, poses.axis, obstacle, np.full(len(poses), kind))
+
+
+def _material_hits(poses: _Poses, points: Floats, time: Floats) -> Hits:
+    return _hits(poses, points.T, np.where(np.isinf(time), Hits.SUBSTRATE, Hits.PRINT))
+
+
+def _bed_hits(machine: Machine, poses: _Poses) -> Hits:
+    tilt = np.degrees(np.arccos(poses.axis[:, 2].clip(-1, 1)))
+    free = clear_tilt(machine.head, [Pillar.bed(machine.bed.radius)], poses.tip, unit(poses.axis[:, :2]), tilt)
+    poses = poses[(free < tilt - 0.3) | ((poses.tip[:, 2] < -0.02) & machine.bed.holds(poses.tip))]
+    return _hits(poses, poses.tip * [1, 1, 0], Hits.BED)
+
+
+def _nozzle_hits(tree: Octree, poses: _Poses, motion: Motion) -> Hits:
+    finest, found = tree.levels[0], []
+    for height in NOZZLE_HEIGHTS:
+        cell = tree.cells_at(poses.tip + height * poses.axis)
+        near, cell = poses[cell >= 0], cell[cell >= 0]
+        rise = np.einsum("ij,ij->i", finest.first[:, cell].T - near.tip, motion.normal[near.row])
+        struck = (finest.time[cell] < near.clock - 2 * CELL) & (rise > np.maximum(PROUD, motion.height[near.row]))
+        found.append(_material_hits(near[struck], finest.first[:, cell[struck]], finest.time[cell[struck]]))
+    return Hits.join(found)
+
+
+class _Gauge:
+    """The distance of points from the guarded part of the head, from a table over height and radius."""
+
+    STEP = 0.1
+    ERROR = 0.075
+    _MARGIN = 3.0
+
+    def __init__(self, head: Head) -> None:
+        low, _, high, widest = head.guarded.bounds
+        heights = np.arange(low - self._MARGIN, high + self._MARGIN, self.STEP)
+        radii = np.arange(0, widest + self._MARGIN, self.STEP)
+        self._low, self._shape = np.float32(heights[0]), (len(heights), len(radii))
+        # Above 30 mm a head is plain, and one row in ten is enough to interpolate from.
+        known = np.flatnonzero((heights < 30) | (np.arange(len(heights)) % 10 == 0) | (heights > high - 1))
+        rows = shapely.distance(head.guarded, shapely.points(*np.meshgrid(heights[known], radii, indexing="ij")))
+        self._table = (
+            np.stack([np.interp(heights, heights[known], column) for column in rows.T], axis=1).astype("f4").ravel()
+        )
+
+    def distance(self, offset: Floats, axis: Floats) -> Floats:
+        """Never more than ERROR too large. Both arguments are (3, n)."""
+        height = offset[0] * axis[0] + offset[1] * axis[1] + offset[2] * axis[2]
+        radius = np.sqrt(np.abs(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2 - height**2)) / self.STEP
+        height = (height - self._low) / self.STEP
+        row, column = height.clip(0, self._shape[0] - 1), np.minimum(radius, self._shape[1] - 1)
+        edge = self._table[(row + 0.5).astype(np.int32) * self._shape[1] + (column + 0.5).astype(np.int32)]
+        return np.sqrt(edge**2 + ((height - row) ** 2 + (radius - column) ** 2) * self.STEP**2)
+
+
+_gauge = lru_cache(maxsize=4)(_Gauge)
+
+
+def _head_hits(tree: Octree, head: Head, poses: _Poses) -> list[Hits]:
+    """All poses go down the tree together, each into the cells that were begun before it and reach near its head."""
+    gauge, found = _gauge(head), []
+    start = next((depth for depth, level in enumerate(tree.levels) if len(level.keys) <= 12), len(tree.levels) - 1)
+    centers = [level.centers() for level in tree.levels[: start + 1]]
+    children = {depth: tree.child_offsets(depth) for depth in range(1, start + 1)}
+    for first in range(0, len(poses), _POSES_AT_ONCE):
+        some = poses[first : first + _POSES_AT_ONCE]
+        tips, axes = (np.ascontiguousarray(each.T, dtype=np.float32) for each in (some.tip, some.axis))
+        pose, cell = expand(np.full(len(some), len(tree.levels[start].keys)))
+        for depth in range(start, -1, -1):
+            level = tree.levels[depth]
+            apart = gauge.distance(centers[depth].take(cell, 1) - tips.take(pose, 1), axes.take(pose, 1))
+            near = np.flatnonzero(apart < CLEARANCE + 0.867 * level.size)
+            near = near[level.time[cell[near]] < some.clock[pose[near]]]
+            pose, cell = pose[near], cell[near]
+            apart = gauge.distance(level.first.take(cell, 1) - tips.take(pose, 1), axes.take(pose, 1))
+            if len(touch := np.flatnonzero(apart < CLEARANCE - gauge.ERROR)):
+                struck, which = np.unique(pose[touch], return_index=True)
+                culprit = cell[touch[which]]
+                found.append(_material_hits(some[struck], level.first[:, culprit], level.time[culprit]))
+                undecided = ~np.isin(pose, struck)
+                pose, cell = pose[undecided], cell[undecided]
+            if not depth or not len(pose):
+                break
+            parent, rank = expand(children[depth][cell + 1] - children[depth][cell])
+            pose, cell = pose[parent], children[depth][cell][parent] + rank
+    return found

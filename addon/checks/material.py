@@ -1,0 +1,87 @@
+"""What stands on the bed: the substrate, and the beads laid so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, between, divide_moves, expand, lengths
+from ..geometry.mesh import Mesh, refine
+from ..machines.motion import Motion
+from ..toolpath.toolpath import Columns
+from .octree import Octree
+
+LONGEST_PIECE = 4.0
+CELL = 0.5  # of the finest grid on which material is kept for the collision check
+MOST_SUBSTRATE_POINTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Pieces(Columns):
+    """Short straight stretches of bead, along its middle."""
+
+    middle: Floats
+    half: Floats  # from the middle to the end
+    clock: Floats  # length of bead laid when the piece is finished; planning a batch anew does not change it
+    layer: Ints
+
+
+def bead_clock(motion: Motion, before: float) -> Floats:
+    laid = motion.length * motion.lays_bead
+    return before + np.cumsum(laid) - laid[0]
+
+
+def bead_pieces(motion: Motion, clock: Floats) -> tuple[Pieces, Ints]:
+    """The pieces, and the row that lays each."""
+    counts = np.ceil(motion.length / LONGEST_PIECE).astype(np.int64) * motion.lays_bead
+    counts[0] = 0
+    row, share = divide_moves(counts)
+    step = (motion.tip[row] - motion.tip[row - 1]) / counts[row, None]
+    middle = between(motion.tip, row, share) - step / 2 - motion.normal[row] * motion.height[row, None] / 2
+    pieces = Pieces(
+        middle.astype(np.float32), (step / 2).astype(np.float32), between(clock, row, share), motion.layer[row]
+    )
+    return pieces, row
+
+
+def _surface_pieces(mesh: Mesh) -> Pieces:
+    spacing = max(CELL, np.sqrt(3 * mesh.areas().sum() / MOST_SUBSTRATE_POINTS))
+    # Along an edge the squared distance sags by a quarter of the edge's length squared.
+    points = refine(mesh, lambda p: np.einsum("ij,ij->i", p, p), spacing**2 / 4).vertices.astype(np.float32)
+    return Pieces(points, np.zeros_like(points), np.full(len(points), -np.inf), np.full(len(points), -1))
+
+
+class Material:
+    def __init__(self, substrate: Mesh | None) -> None:
+        self.top = -np.inf  # the highest middle of a bead, or point of the substrate
+        self._batches: list[tuple[Pieces, Floats]] = []
+        self._tree, self._in_tree = Octree(CELL), 0
+        if substrate is not None and len(substrate.faces):
+            self.add(_surface_pieces(substrate))
+
+    def add(self, pieces: Pieces) -> None:
+        if len(pieces):
+            bounds = np.array([[column.min(), column.max()] for column in pieces.middle.T]).T
+            self._batches.append((pieces, bounds))
+            self.top = max(self.top, float((pieces.middle[:, 2] + np.abs(pieces.half[:, 2])).max()))
+
+    def near(self, points: Floats, below_layer: int) -> Pieces | None:
+        """The pieces of lower layers that may pass near the points."""
+        low, high = points.min(axis=0) - 2 * LONGEST_PIECE, points.max(axis=0) + 2 * LONGEST_PIECE
+        found = [
+            pieces[((pieces.middle >= low) & (pieces.middle <= high)).all(axis=1) & (pieces.layer < below_layer)]
+            for pieces, bounds in self._batches
+            if (bounds[0] <= high).all() and (bounds[1] >= low).all()
+        ]
+        return Pieces.join(found) if sum(map(len, found)) else None
+
+    def tree(self) -> Octree:
+        """Brought up to date only when asked for: flat layers under an upright head never need it."""
+        for pieces, _ in self._batches[self._in_tree :]:
+            length = 2 * lengths(pieces.half)
+            counts = np.ceil(length / (0.8 * CELL)).astype(np.int64).clip(1)
+            piece, rank = expand(counts)
+            along = (rank + 0.5) / counts[piece]
+            points = pieces.middle[piece] + pieces.half[piece] * (2 * along - 1)[:, None].astype(np.float32)
+            self._tree.add(points, pieces.clock[piece] - length[piece] * (1 - along))
+        self._in_tree = len(self._batches)
+        return self._tree
