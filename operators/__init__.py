@@ -1,6 +1,27 @@
 """Thin operators: read the context, call addon/, report."""
 
 from .export import LAMINA_OT_export
+from .importing import LAMINA_OT_import_gcode
+from .machine_editing import (
+    LAMINA_OT_change_rows,
+    LAMINA_OT_discard_machine,
+    LAMINA_OT_edit_machine,
+    LAMINA_OT_head_from_object,
+    LAMINA_OT_save_machine,
+)
+from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
 from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
 
-CLASSES = (LAMINA_OT_slice, LAMINA_OT_export, LAMINA_OT_clear)
+CLASSES = (
+    LAMINA_OT_slice,
+    LAMINA_OT_export,
+    LAMINA_OT_import_gcode,
+    LAMINA_OT_clear,
+    LAMINA_OT_simulate,
+    LAMINA_OT_show_finding,
+    LAMINA_OT_edit_machine,
+    LAMINA_OT_save_machine,
+    LAMINA_OT_discard_machine,
+    LAMINA_OT_head_from_object,
+    LAMINA_OT_change_rows,
+)

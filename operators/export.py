@@ -9,6 +9,7 @@ from bpy import props
 
 from ..addon.choices import FORMATS
 from ..addon.errors import InputError
+from .browsing import browse, path_property
 from .stepped import Stepped
 
 _ENDINGS = [each.ending for each in FORMATS.values()]
@@ -40,7 +41,7 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
     verb = "Exporting"
 
     __annotations__ = {
-        "filepath": props.StringProperty(name="File Path", subtype="FILE_PATH"),
+        "filepath": path_property(),
         "filter_glob": props.StringProperty(default=";".join(f"*{e}" for e in _ENDINGS), options={"HIDDEN"}),
         "check_existing": props.BoolProperty(default=True, options={"HIDDEN"}),
         "force": props.BoolProperty(
@@ -56,8 +57,7 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
         last_path = self.properties.filepath
         last_folder = f"{Path(last_path).parent}/" if last_path else ""
         self.filepath = str(_destination(context, last_folder))
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return browse(self, context)
 
     def draw(self, context: Any) -> None:
         self.layout.prop(context.scene.lamina, "format")

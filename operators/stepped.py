@@ -24,6 +24,9 @@ class Stepped:
     def summary(self, outcome: Any) -> str:
         raise NotImplementedError
 
+    def present(self, context: Any) -> None:
+        """Called when the work has ended well, if a person watched it."""
+
     @classmethod
     def poll(cls, context: Any) -> bool:
         return not progress.current.verb
@@ -56,6 +59,8 @@ class Stepped:
             status.redraw()
         else:
             self.cancel(context)
+        if outcome == {"FINISHED"}:
+            self.present(context)
         return outcome
 
     def cancel(self, context: Any) -> None:

@@ -6,7 +6,7 @@ from mathutils import Matrix
 from shapes import box
 
 from lamina.addon import presets
-from lamina.addon.blender import panels, status, strands, work
+from lamina.addon.blender import headless, panels, status, strands, work
 from lamina.addon.pipeline import finish
 
 
@@ -49,6 +49,11 @@ def volume(path):
     exported(path)
     moves = firmware.read(path)
     return moves.fed[moves.prints].sum() * firmware.FILAMENT_AREA
+
+
+def census():
+    kinds = ("objects", "meshes", "hair_curves", "materials", "node_groups", "collections", "actions")
+    return [len(getattr(bpy.data, kind)) for kind in kinds]
 
 
 def out_of_date():
@@ -117,18 +122,6 @@ def test_pending_edits_count_and_edit_mode_stays(scene):
 
 
 def test_slicing_again_leaves_one_preview_and_clearing_none(scene):
-    def census():
-        return [
-            len(blocks)
-            for blocks in (
-                bpy.data.objects,
-                bpy.data.hair_curves,
-                bpy.data.materials,
-                bpy.data.node_groups,
-                bpy.data.collections,
-            )
-        ]
-
     part = add_box()
     empty = census()
     bpy.ops.lamina.slice()
@@ -155,6 +148,19 @@ def test_the_layer_range_beads_and_travels(scene, monkeypatch):
     view.last_layer_slider = 0
     assert (view.first_layer, view.last_layer) == (1, 1)
     assert not out_of_date()
+
+
+def test_the_faces_of_beads_point_outward(scene):
+    add_box((10, 10, 0.2))
+    bpy.ops.lamina.slice()
+    scene.lamina.view.show_beads = True
+    enclosed = 0
+    for each in bpy.context.evaluated_depsgraph_get().object_instances:
+        if each.is_instance and each.parent.original in previews("Outer Wall") and each.object.type == "MESH":
+            mesh = each.object.data
+            corners = np.array([[mesh.vertices[i].co for i in face.vertices] for face in mesh.loop_triangles])
+            enclosed += np.linalg.det(corners).sum() / 6
+    assert enclosed == pytest.approx(4 * 9.55 * 0.45 * 0.2 * 0.81, rel=0.05)  # a hexagon fills 0.81 of its bead
 
 
 def test_normals_have_their_density_length_and_direction(scene):
@@ -196,6 +202,46 @@ def test_a_hidden_part_is_still_exported_and_stays_hidden(scene, tmp_path):
     scene.lamina.view.hide_part = True
     assert exported(tmp_path / "a.gcode") == shown
     assert part.hide_get() and not out_of_date()
+    status.forget()  # as after reopening the file
+    assert status.part_size(bpy.context)[0] == pytest.approx((10, 10, 2))
+
+
+def test_an_empty_places_the_centre(scene, tmp_path, cli):
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=2, radius=5, location=(30, 0, 0))
+    group = scene.lamina
+    group.machine, group.strategy, group.layer_height, group.center = "table-bc", "spherical", 0.4, (30.5, 0, 0.25)
+    typed = exported(tmp_path / "a.gcode")
+    group.use_center, group.center_object = False, bpy.data.objects.new("Middle", None)
+    scene.collection.objects.link(group.center_object)
+    group.center_object.parent, group.center_object.location = bpy.context.object, (0.5, 0, 0.25)
+    assert not out_of_date()
+    group.center_object.hide_viewport = True
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "b.blend"))
+    group.center_object.hide_viewport, group.center_object.location.x = False, 0
+    assert out_of_date()
+    scene.collection.objects.unlink(group.center_object)
+    with pytest.raises(RuntimeError, match="'Middle' is not in the scene"):
+        bpy.ops.lamina.slice()
+    assert cli("slice", tmp_path / "b.blend")[0] == 0
+    assert [line for line in (tmp_path / "b.gcode").read_text().splitlines() if not line.startswith("; part")] == typed
+
+
+def test_the_substrate_goes_with_the_part_but_is_not_sliced(scene, tmp_path):
+    base = scene.lamina.substrate = add_box((20, 20, 4), location=(0, 0, 2))
+    add_box(location=(0, 0, 5))
+    base.select_set(True)
+    bpy.ops.lamina.slice()
+    assert scene.lamina.result.layers == 10 and not out_of_date()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    base.location.x = 1
+    assert out_of_date()
+    base.location.x = 0
+    assert not out_of_date()
+    scene.lamina.substrate = None
+    assert out_of_date()
+    part = headless.job_from_file(tmp_path / "a.blend", [], None)[0].part
+    assert part.mesh.bounds.tolist() == [[-5, -5, 4], [5, 5, 6]]
+    assert part.substrate.bounds.tolist() == [[-10, -10, 0], [10, 10, 4]]
 
 
 def test_stopping_half_way_changes_nothing(scene, tmp_path):

@@ -1,1 +1,3 @@
 """Scene input, properties, panels and preview. With operators/, the only code that imports bpy."""
+
+PREVIEW_TAG = "lamina_preview"  # a custom property on all that Lamina makes, which says what it shows

@@ -24,6 +24,7 @@ def new_curves(name: str, strands: Strands) -> Any:
     for key in ("position", "side", "up"):
         attribute = curves.attributes.get(key) or curves.attributes.new(key, "FLOAT_VECTOR", "POINT")
         attribute.data.foreach_set("vector", getattr(strands, key).astype(np.float32).ravel())
+    curves.attributes.new("time", "FLOAT", "POINT").data.foreach_set("value", strands.time.astype(np.float32))
     curves.attributes.new("layer", "INT", "CURVE").data.foreach_set("value", strands.layer.astype(np.int32))
     return curves
 
@@ -35,4 +36,7 @@ def read_curves(curves: Any) -> Strands:
     offsets, layer = np.empty(len(curves.curves) + 1, np.int32), np.empty(len(curves.curves), np.int32)
     curves.curve_offset_data.foreach_get("value", offsets)
     curves.attributes["layer"].data.foreach_get("value", layer)
-    return Strands(vectors[0], vectors[1], vectors[2], np.diff(offsets), layer)
+    time = np.zeros(len(curves.points), np.float32)
+    if "time" in curves.attributes:  # older files have none
+        curves.attributes["time"].data.foreach_get("value", time)
+    return Strands(vectors[0], vectors[1], vectors[2], time, np.diff(offsets), layer)

@@ -27,7 +27,9 @@ def job_from_file(path: Path | None, names: Sequence[str], machine: Machine | No
         _open(path)
     elif not bpy.data.filepath:
         raise SettingError("No .blend is open. Name an INPUT, or put a .blend before --command.")
-    return scene_input.read_job(bpy.context, _objects(bpy.context, names), machine), path or Path(bpy.data.filepath)
+    with scene_input.at_own_frame(bpy.context.scene):
+        job = scene_input.read_job(bpy.context, _objects(bpy.context, names), machine)
+    return job, path or Path(bpy.data.filepath)
 
 
 def _open(path: Path) -> None:
@@ -46,7 +48,7 @@ def _open(path: Path) -> None:
 
 
 def _objects(context: Any, names: Sequence[str]) -> list[Any]:
-    known = {obj.name: obj for obj in context.view_layer.objects if scene_input.is_sliceable(obj)}
+    known = {obj.name: obj for obj in context.view_layer.objects if scene_input.can_be_part(context, obj)}
     for name in names:
         if name not in known:
             raise unknown_name("object", name, known)

@@ -1,6 +1,7 @@
 """Marks by which Lamina knows its own things in a .blend, and whether they are up to date."""
 
 import hashlib
+from pathlib import Path
 from typing import Any
 
 from .. import VERSION, presets
@@ -8,7 +9,21 @@ from ..errors import LaminaError
 from ..files import read_bytes
 from .properties import read_settings
 
-PREVIEW_TAG = "lamina_preview"  # a custom property, which says what the object or material shows
+
+def machine_key(name: str) -> str:
+    try:
+        return hashlib.sha256(read_bytes(presets.locate("machine", name))).hexdigest()
+    except LaminaError:
+        return ""
+
+
+def file_key(path: Path) -> str:
+    """Cheap enough for every redraw, which the content of a G-code file is not."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}"
 
 
 def settings_key(scene: Any) -> str:

@@ -1,4 +1,4 @@
-"""The Geometry Nodes that draw preview curves: a range of layers, as thin lines or as beads.
+"""The Geometry Nodes that draw preview curves: a range of layers up to a time, as thin lines or as beads.
 
 Both are tubes. Blender 4 draws a bare curve through only eight of its points, and shades it too dark to tell colours.
 """
@@ -7,10 +7,10 @@ from typing import Any
 
 import bpy
 
-from .keys import PREVIEW_TAG
+from . import PREVIEW_TAG
 
-_TAG = "nodes 1"  # a new number when the tree changes, so that older files get the new one
-_INPUTS = {"First": "Int", "Last": "Int", "Beads": "Bool", "Material": "Material"}
+_TAG = "nodes 2"  # a new number when the tree changes, so that older files get the new one
+_INPUTS = {"First": "Int", "Last": "Int", "Until": "Float", "Beads": "Bool", "Material": "Material"}
 
 
 class _Tree:
@@ -71,6 +71,7 @@ def _build(tree: _Tree) -> None:
         tree.math("GREATER_THAN", layer, given["Last"]),
     )
     shown = tree.node("GeometryNodeDeleteGeometry", {0: given["Geometry"], "Selection": outside}, domain="CURVE")[0]
+    shown = _grown(tree, shown, given["Until"])
 
     ring = tree.node(
         "GeometryNodeCurvePrimitiveCircle", {"Resolution": tree.either("INT", beads, 3, 6), "Radius": 1.0}
@@ -79,7 +80,7 @@ def _build(tree: _Tree) -> None:
     tube = tree.node("GeometryNodeCurveToMesh", {"Curve": curves, "Profile Curve": ring, "Fill Caps": beads})[0]
 
     # A thin line is centred on the tip's path. A bead hangs under it, its hexagon stretched to the full height.
-    stretch = tree.either("VECTOR", beads, (0.35, -0.7, 0), (1.08, -1.155, 0))
+    stretch = tree.either("VECTOR", beads, (0.35, 0.7, 0), (1.08, 1.155, 0))
     sink = tree.either("VECTOR", beads, (0, 0, 0), (0, -1, 0))
     spot = tree.node("ShaderNodeSeparateXYZ", {0: tree.vector("MULTIPLY_ADD", tree.read("ring"), stretch, sink)})
     position = tree.vector("MULTIPLY_ADD", tree.read("side"), spot["X"], tree.read("tip"))
@@ -91,12 +92,31 @@ def _build(tree: _Tree) -> None:
     tree.node("NodeGroupOutput", {0: tube})
 
 
+def _grown(tree: _Tree, curves: Any, until: Any) -> Any:
+    """Without the moves that begin after `until`, and with the one under way cut short at the tip."""
+    has_before = tree.math("GREATER_THAN", tree.node("GeometryNodeSplineParameter")["Index"], 0)
+    before = tree.math("SUBTRACT", tree.node("GeometryNodeInputIndex")[0], has_before)
+
+    def earlier(value: Any, kind: str) -> Any:
+        return tree.node("GeometryNodeFieldAtIndex", {"Index": before, "Value": value}, data_type=kind)[0]
+
+    time, position = tree.read("time", "FLOAT"), tree.node("GeometryNodeInputPosition")[0]
+    began = earlier(time, "FLOAT")
+    to_go = tree.math("DIVIDE", tree.math("SUBTRACT", time, until), tree.math("SUBTRACT", time, began))
+    back = tree.vector("MULTIPLY", tree.vector("SUBTRACT", earlier(position, "FLOAT_VECTOR"), position), to_go)
+    unfinished = tree.math("GREATER_THAN", time, until)
+    curves = tree.node("GeometryNodeSetPosition", {0: curves, "Selection": unfinished, "Offset": back})[0]
+    return tree.node("GeometryNodeDeleteGeometry", {0: curves, "Selection": tree.math("GREATER_THAN", began, until)})[0]
+
+
 def set_inputs(obj: Any, **values: Any) -> None:
     """Leaves an object alone if nothing changes, so that Blender does not evaluate it again."""
     modifier = obj.modifiers.get("Lamina")
     if not modifier or not modifier.node_group:
         return
     for name, value in values.items():
+        if name not in modifier.node_group.interface.items_tree:  # the tree of an older file
+            continue
         identifier = modifier.node_group.interface.items_tree[name].identifier
         if hasattr(modifier, "properties"):  # from Blender 5.2
             socket = getattr(modifier.properties.inputs, identifier)

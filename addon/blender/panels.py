@@ -1,6 +1,6 @@
 """The sidebar tab."""
 
-import textwrap
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -9,33 +9,15 @@ from .. import presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
 from . import progress, status
+from .machine_panel import LAMINA_PT_machine
+from .properties import is_sliceable
+from .result_panels import LAMINA_PT_findings, LAMINA_PT_simulation
+from .sidebar import Sidebar, paragraph
 
-_ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
 
 
-class _Sidebar:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Lamina"
-    layout: Any
-
-    def form(self) -> Any:
-        column = self.layout.column()
-        column.use_property_split, column.use_property_decorate = True, False
-        return column
-
-
-def _paragraph(layout: Any, context: Any, text: str, severity: str) -> None:
-    """Labels do not wrap."""
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
-    column = layout.column(align=True)
-    column.alert, column.scale_y = severity == "error", 0.8
-    for number, line in enumerate(textwrap.wrap(text, max(int((pixels - 95) / 6), 12))):
-        column.label(text=line, icon="BLANK1" if number else _ICONS[severity])
-
-
-class LAMINA_PT_job(_Sidebar, bpy.types.Panel):
+class LAMINA_PT_job(Sidebar, bpy.types.Panel):
     bl_label = "Lamina"
 
     def draw(self, context: Any) -> None:
@@ -47,6 +29,8 @@ class LAMINA_PT_job(_Sidebar, bpy.types.Panel):
 
         if measured := status.part_size(context):
             self.layout.label(text=" × ".join(f"{side:.1f}" for side in measured[0]) + " mm", icon="MESH_CUBE")
+        elif (active := context.view_layer.objects.active) and is_sliceable(active) and not active.visible_get():
+            self.layout.label(text="Unhide the part to slice it", icon="HIDE_ON")
         else:
             self.layout.label(text="Select a mesh to slice", icon="RESTRICT_SELECT_OFF")
 
@@ -56,7 +40,10 @@ class LAMINA_PT_job(_Sidebar, bpy.types.Panel):
             row.progress(factor=progress.current.share, text=progress.current.text)
         else:
             row.operator("lamina.slice", icon="ALIGN_JUSTIFY")
-            row.operator("lamina.export", text="Export", icon="EXPORT")
+            export = row.row(align=True)
+            export.enabled = not group.result.imported
+            export.operator("lamina.export", text="Export", icon="EXPORT")
+            self.layout.operator("lamina.import_gcode", icon="IMPORT")
         if group.result.layers:
             self._draw_result(context)
 
@@ -64,23 +51,24 @@ class LAMINA_PT_job(_Sidebar, bpy.types.Panel):
         try:
             presets.check_if_installed(kind, getattr(context.scene.lamina, f"{kind}_name"))
         except SettingError as error:
-            _paragraph(self.layout, context, str(error), "error")
+            paragraph(self.layout, context, str(error), "error")
 
     def _draw_result(self, context: Any) -> None:
         group, box = context.scene.lamina, self.layout.box()
         result, is_stale = group.result, status.is_out_of_date(context)
+        if result.imported:
+            box.label(text=Path(result.imported).name, icon="IMPORT")
         if is_stale:
-            _paragraph(box, context, "Out of date: slice again", "error")
+            paragraph(box, context, f"Out of date: {'import' if result.imported else 'slice'} again", "error")
         figures = box.column(align=True)
         figures.active = not is_stale
         figures.label(text=f"{wording.duration(result.seconds)}, {result.layers} layers", icon="TIME")
         figures.label(text=wording.material(result.volume, group.material_density), icon="MATERIAL")
-        for finding in result.findings:
-            where = f" (layer {finding.layer})" if finding.layer else ""
-            _paragraph(box, context, finding.message + where, finding.severity)
+        if any(finding.severity == "error" for finding in result.findings):
+            paragraph(box, context, "A check failed: see Findings", "error")
 
 
-class LAMINA_PT_preview(_Sidebar, bpy.types.Panel):
+class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
     bl_label = "Preview"
 
     @classmethod
@@ -113,13 +101,13 @@ class LAMINA_PT_preview(_Sidebar, bpy.types.Panel):
             row.label(text=kind)
 
 
-class LAMINA_PT_part(_Sidebar, bpy.types.Panel):
+class LAMINA_PT_part(Sidebar, bpy.types.Panel):
     bl_label = "Size and Place"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         group, form = context.scene.lamina, self.form()
-        for key in ("units", "scale", "place"):
+        for key in ("units", "scale", "place", "substrate"):
             form.prop(group, key)
         if measured := status.part_size(context):
             form.label(text=f"One unit is read as {_UNIT_NAMES.get(measured[1], f'{measured[1]:g} mm')}")
@@ -132,10 +120,14 @@ def applying(group: Any, title: str) -> list[Setting]:
 
 
 def _settings_panel(title: str, is_open: bool) -> type:
-    def draw(self: _Sidebar, context: Any) -> None:
+    def draw(self: Sidebar, context: Any) -> None:
         group, column = context.scene.lamina, self.layout.column(align=True)
         for setting in applying(group, title):
             unit = f" ({setting.unit})" if setting.unit not in ("", "%") else ""
+            if setting.name == "center":
+                column.prop(group, "center_object", icon="EMPTY_AXIS")
+                if group.center_object:
+                    continue
             if setting.kind == "point":
                 column.prop(group, f"use_{setting.name}")
                 if getattr(group, f"use_{setting.name}"):
@@ -152,15 +144,18 @@ def _settings_panel(title: str, is_open: bool) -> type:
         "poll": classmethod(lambda cls, context: bool(applying(context.scene.lamina, title))),
         "draw": draw,
     }
-    return type(f"LAMINA_PT_{title.lower()}", (_Sidebar, bpy.types.Panel), members)
+    return type(f"LAMINA_PT_{title.lower()}", (Sidebar, bpy.types.Panel), members)
 
 
 CLASSES = (
     LAMINA_PT_job,
+    LAMINA_PT_findings,
+    LAMINA_PT_simulation,
     LAMINA_PT_preview,
     _settings_panel("Layers", is_open=True),
     _settings_panel("Tooling", is_open=True),
     _settings_panel("Motion", is_open=False),
     _settings_panel("Material", is_open=False),
     LAMINA_PT_part,
+    LAMINA_PT_machine,
 )

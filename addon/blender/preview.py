@@ -1,5 +1,6 @@
 """The preview: curve objects in the collection Lamina, one for each role and chunk of layers."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,8 +10,8 @@ from mathutils import Matrix
 
 from ..geometry.arrays import Floats
 from ..toolpath.roles import Role
+from . import PREVIEW_TAG, blocks
 from .curves import new_curves, read_curves
-from .keys import PREVIEW_TAG
 from .nodes import preview_nodes, set_inputs
 from .strands import Strands, normals_along
 
@@ -40,29 +41,38 @@ def legend(scene: Any) -> dict[str, Any]:
     return {kind: shown[kind] for kind in COLOURS if shown.get(kind)}
 
 
-def build(scene: Any, pieces: Sequence[tuple[Role, Strands]], placement: Floats) -> None:
+def bed_in_world(scene: Any) -> Floats:
+    """The 4×4 that puts the bed frame where the part is."""
+    return np.array(scene.lamina.result.bed_in_world).reshape(4, 4)
+
+
+def build(scene: Any, pieces: Sequence[tuple[Role, Strands]]) -> None:
     """Replaces the preview. The curves are in the bed frame, and their objects carry them back to the part."""
-    _remove(objects(scene))
-    matrix = Matrix(np.linalg.inv(placement).tolist())
+    blocks.remove(objects(scene))
+    matrix = Matrix(bed_in_world(scene).tolist())
     for role, strands in pieces:
         _add(scene, role.name.replace("_", " ").title(), strands, matrix)
     rebuild_normals(scene)
-    _remove_unused()
+    blocks.remove_unused()
 
 
 def clear(scene: Any) -> None:
-    _remove(objects(scene))
-    _remove_unused()
-    collection = _find_collection(scene)
-    if collection and not collection.all_objects and not collection.children:
-        bpy.data.collections.remove(collection)
+    blocks.remove(objects(scene))
+    blocks.remove_unused()
+    blocks.remove_collection_if_empty(scene, COLLECTION)
+
+
+def carry(scene: Any, bed: Floats) -> None:
+    matrix = Matrix(bed.tolist())
+    for obj in objects(scene):
+        obj.matrix_world = matrix
 
 
 def rebuild_normals(scene: Any) -> None:
     """From the preview's own curves, so that it works in a reopened file too."""
     beads = [obj for obj in objects(scene) if obj[PREVIEW_TAG] not in (TRAVELS, NORMALS)]
     if beads:
-        _remove([obj for obj in objects(scene) if obj[PREVIEW_TAG] == NORMALS])
+        blocks.remove([obj for obj in objects(scene) if obj[PREVIEW_TAG] == NORMALS])
         view = scene.lamina.view
         strands = normals_along([read_curves(obj.data) for obj in beads], view.normal_density, view.normal_length)
         _add(scene, NORMALS, strands, beads[0].matrix_basis)
@@ -70,61 +80,40 @@ def rebuild_normals(scene: Any) -> None:
 
 
 def show(scene: Any) -> None:
-    """Applies the view's switches and its range of layers."""
-    view = scene.lamina.view
-    switches = {TRAVELS: view.show_travels, NORMALS: view.show_normals}
+    """Applies the view's switches and its range of layers, and leaves out what is not printed yet."""
+    view, is_simulated, now = scene.lamina.view, scene.lamina.simulation.is_on, _shown_time(scene)
+    switches = {TRAVELS: view.show_travels, NORMALS: view.show_normals and not is_simulated}
     for obj in objects(scene):
-        kind, (lowest, highest) = obj[PREVIEW_TAG], obj["layers"]
+        kind, (lowest, highest), (begins, ends) = obj[PREVIEW_TAG], obj["layers"], obj.get("times", (0, 0))
         first, last = max(view.first_layer, lowest), min(view.last_layer, highest)
-        hidden = first > last or not switches.get(kind, True)
+        hidden = first > last or now < begins or not switches.get(kind, True)
         if obj.hide_viewport != hidden:
             obj.hide_viewport = obj.hide_render = hidden
+        # The paths lie inside the part, which would hide them; on the machine they stand free.
+        if obj.show_in_front == is_simulated:
+            obj.show_in_front = not is_simulated
         if not hidden:
-            set_inputs(obj, First=first, Last=last, Beads=view.show_beads and kind not in switches)
+            # Clamped, so that a finished chunk is not evaluated again on every frame.
+            until = float(np.float32(min(now, ends + 1)))
+            beads = (view.show_beads or is_simulated) and kind not in switches
+            set_inputs(obj, First=first, Last=last, Until=until, Beads=beads)
+
+
+def _shown_time(scene: Any) -> float:
+    result = scene.lamina.result
+    if scene.lamina.simulation.is_on:
+        return scene.lamina.simulation.seconds()
+    return result.findings[result.chosen].seconds if result.chosen >= 0 else math.inf
 
 
 def _add(scene: Any, kind: str, strands: Strands, matrix: Any) -> None:
-    material = _material(kind)
+    material = blocks.material(kind, COLOURS[kind])
     obj = bpy.data.objects.new(kind, new_curves(kind, strands))
     obj[PREVIEW_TAG], obj["layers"] = kind, (int(strands.layer.min()), int(strands.layer.max()))
+    obj["times"] = float(strands.time.min()), float(strands.time.max())
     obj.data.materials.append(material)
     obj.matrix_world, obj.color = matrix, material.diffuse_color
-    # The paths lie inside the part, which would hide them; and a click should still reach the part.
-    obj.show_in_front = obj.hide_select = True
+    obj.hide_select = True  # a click should still reach the part
     obj.modifiers.new("Lamina", "NODES").node_group = preview_nodes()
     set_inputs(obj, Material=material)
-    (_find_collection(scene) or _new_collection(scene)).objects.link(obj)
-
-
-def _find_collection(scene: Any) -> Any:
-    ours = (c for c in scene.collection.children_recursive if PREVIEW_TAG in c or c.name == COLLECTION)
-    return next((collection for collection in ours if not collection.library), None)
-
-
-def _new_collection(scene: Any) -> Any:
-    collection = bpy.data.collections.new(COLLECTION)
-    collection[PREVIEW_TAG] = COLLECTION
-    scene.collection.children.link(collection)
-    return collection
-
-
-def _material(kind: str) -> Any:
-    for material in bpy.data.materials:
-        if material.get(PREVIEW_TAG) == kind and not material.library:
-            return material
-    material = bpy.data.materials.new(f"Lamina {kind}")
-    material[PREVIEW_TAG], material.diffuse_color = kind, (*COLOURS[kind], 1)
-    if material.node_tree is None:
-        material.use_nodes = True
-    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-    shader.inputs["Base Color"].default_value = material.diffuse_color
-    return material
-
-
-def _remove(doomed: Sequence[Any]) -> None:
-    bpy.data.batch_remove([*doomed, *(obj.data for obj in doomed if obj.data.users == 1)])
-
-
-def _remove_unused() -> None:
-    blocks = (*bpy.data.materials, *bpy.data.node_groups)
-    bpy.data.batch_remove([block for block in blocks if PREVIEW_TAG in block and not block.users])
+    blocks.link(scene, obj, COLLECTION)

@@ -12,9 +12,11 @@ from .. import presets
 from ..choices import PLACES, format_descriptions
 from ..errors import SettingError
 from ..settings import DECLARED, Setting, Settings
+from . import PREVIEW_TAG, result_properties
 from .named_enum import named_enum
 from .view_properties import ViewProperties
 
+_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
 UNITS = {
     "auto": "The scene's unit scale; at 1, metres for a part under one unit long, else millimetres",
     "millimetres": "One Blender unit is a millimetre",
@@ -22,6 +24,10 @@ UNITS = {
     "metres": "One Blender unit is a metre",
     "inches": "One Blender unit is an inch",
 }
+
+
+def is_sliceable(obj: Any) -> bool:
+    return PREVIEW_TAG not in obj and (obj.type in _WITH_GEOMETRY or obj.instance_type == "COLLECTION")
 
 
 def _group(name: str, annotations: dict[str, Any]) -> Any:
@@ -75,23 +81,6 @@ def _preset_enum(kind: presets.PresetKind, help: str, on_change: Callable[[Any, 
     return named_enum(kind, kind.title(), help, choices, presets.DEFAULTS[kind], on_change, titled=False)
 
 
-Source = _group("LaminaSource", {"object": props.PointerProperty(type=bpy.types.Object)})
-StoredFinding = _group(
-    "LaminaFinding",
-    {"severity": props.StringProperty(), "message": props.StringProperty(), "layer": props.IntProperty()},
-)
-Result = _group(
-    "LaminaResult",
-    {
-        "sources": props.CollectionProperty(type=Source),
-        "findings": props.CollectionProperty(type=StoredFinding),
-        "geometry_key": props.StringProperty(),
-        "settings_key": props.StringProperty(),
-        "layers": props.IntProperty(),
-        "volume": props.FloatProperty(),
-        "seconds": props.FloatProperty(),
-    },
-)
 SceneProperties = _group(
     "LaminaScene",
     {
@@ -106,11 +95,20 @@ SceneProperties = _group(
             soft_min=0.01, soft_max=100, options=set(),
         ),
         **{key: value for setting in DECLARED.values() for key, value in _setting_properties(setting).items()},
+        "center_object": props.PointerProperty(
+            type=bpy.types.Object, name="Center", description="An empty that marks the centre of the shells",
+            poll=lambda group, obj: obj.type == "EMPTY",
+        ),
+        "substrate": props.PointerProperty(
+            type=bpy.types.Object, name="Substrate", poll=lambda group, obj: is_sliceable(obj),
+            description="An object that is on the bed before the print begins. It is never sliced as the part",
+        ),
         "view": props.PointerProperty(type=ViewProperties),
-        "result": props.PointerProperty(type=Result),
+        "result": props.PointerProperty(type=result_properties.LaminaResult),
+        "simulation": props.PointerProperty(type=result_properties.LaminaSimulation),
     },
 )  # fmt: skip
-CLASSES = (Source, StoredFinding, Result, ViewProperties, SceneProperties)
+CLASSES = (*result_properties.CLASSES, ViewProperties, SceneProperties)
 
 
 def as_typed(value: float) -> float:
@@ -118,8 +116,14 @@ def as_typed(value: float) -> float:
     return float(f"{value:.6g}")
 
 
+def center_object(group: Any) -> Any:
+    return group.center_object if DECLARED["center"].applies_to(group.strategy_name) else None
+
+
 def read_settings(group: Any) -> Settings:
     def value(setting: Setting) -> object:
+        if setting.name == "center" and (marker := center_object(group)):
+            return tuple(map(as_typed, marker.matrix_world.translation))
         if setting.kind == "point":
             return tuple(map(as_typed, getattr(group, setting.name))) if getattr(group, f"use_{setting.name}") else None
         return getattr(group, f"{setting.name}_name") if setting.choices else as_typed(getattr(group, setting.name))

@@ -4,14 +4,30 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
+from bpy.app.handlers import persistent
 
-from . import panels, properties, status
+from . import draft_properties, panels, properties, status
 
 _commands: list[Any] = []
 
 
 def _export_menu(menu: Any, context: Any) -> None:
     menu.layout.operator("lamina.export", text="Lamina Toolpath (.gcode/.csv)")
+
+
+def _import_menu(menu: Any, context: Any) -> None:
+    menu.layout.operator("lamina.import_gcode", text="G-code for Lamina (.gcode)")
+
+
+@persistent
+def _pose_machine(scene: Any, *_: Any) -> None:
+    if scene.lamina.simulation.is_on:
+        from . import simulation  # brings numpy, which enabling the add-on does without
+
+        simulation.pose(scene)
+
+
+_HANDLERS = {**status.HANDLERS, "frame_change_pre": _pose_machine}
 
 
 def _command_line(argv: list[str]) -> int:
@@ -22,10 +38,12 @@ def _command_line(argv: list[str]) -> int:
 
 def register(operators: Sequence[type]) -> None:
     properties.register()
-    for each in (*operators, *panels.CLASSES):
+    for each in (*draft_properties.CLASSES, *operators, *panels.CLASSES):
         bpy.utils.register_class(each)
+    bpy.types.WindowManager.lamina_draft = bpy.props.PointerProperty(type=draft_properties.LaminaDraft)
     bpy.types.TOPBAR_MT_file_export.append(_export_menu)
-    for event, handler in status.HANDLERS.items():
+    bpy.types.TOPBAR_MT_file_import.append(_import_menu)
+    for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
     _commands.append(bpy.utils.register_cli_command("lamina", _command_line))
 
@@ -34,9 +52,11 @@ def unregister(operators: Sequence[type]) -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     if bpy.app.timers.is_registered(status.redraw):
         bpy.app.timers.unregister(status.redraw)
-    for event, handler in status.HANDLERS.items():
+    for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.TOPBAR_MT_file_export.remove(_export_menu)
-    for each in reversed((*operators, *panels.CLASSES)):
+    bpy.types.TOPBAR_MT_file_import.remove(_import_menu)
+    del bpy.types.WindowManager.lamina_draft
+    for each in reversed((*draft_properties.CLASSES, *operators, *panels.CLASSES)):
         bpy.utils.unregister_class(each)
     properties.unregister()

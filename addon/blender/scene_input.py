@@ -15,25 +15,28 @@ from ..job import Job, Part
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..workers import default_workers
-from .keys import PREVIEW_TAG
-from .properties import as_typed, read_settings
+from .properties import as_typed, center_object, is_sliceable, read_settings
 
 MILLIMETRES = {"millimetres": 1.0, "centimetres": 10.0, "metres": 1000.0, "inches": 25.4}
-_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
 
 
-def is_sliceable(obj: Any) -> bool:
-    return PREVIEW_TAG not in obj and (obj.type in _WITH_GEOMETRY or obj.instance_type == "COLLECTION")
+def can_be_part(context: Any, obj: Any) -> bool:
+    return bool(obj) and is_sliceable(obj) and obj != context.scene.lamina.substrate
+
+
+def is_present(context: Any, obj: Any) -> bool:
+    """A deleted object lives on while a property points to it."""
+    return context.view_layer.objects.get(obj.name) == obj
 
 
 def last_sliced(context: Any) -> list[Any]:
     sources = (source.object for source in context.scene.lamina.result.sources)
-    return [obj for obj in sources if obj and context.view_layer.objects.get(obj.name) == obj]
+    return [obj for obj in sources if can_be_part(context, obj) and is_present(context, obj)]
 
 
 def to_slice(context: Any) -> list[Any]:
     """The selection; or, if that holds nothing but the preview, what was sliced last."""
-    return [obj for obj in context.view_layer.objects.selected if obj and is_sliceable(obj)] or last_sliced(context)
+    return [obj for obj in context.view_layer.objects.selected if can_be_part(context, obj)] or last_sliced(context)
 
 
 def read_mesh(context: Any, objects: Sequence[Any]) -> Mesh:
@@ -82,6 +85,44 @@ def _revealed(context: Any, objects: Sequence[Any]) -> Iterator[None]:
             obj.hide_viewport = disabled
 
 
+@contextmanager
+def at_own_frame(scene: Any) -> Iterator[None]:
+    """A simulation borrows the timeline, and an animated part must not be sliced as it stands at the playhead."""
+    state, frame, subframe = scene.lamina.simulation, scene.frame_current, scene.frame_subframe
+    if state.is_on:
+        scene.frame_set(state.frame_current)
+    try:
+        yield
+    finally:
+        if state.is_on:
+            scene.frame_set(frame, subframe=subframe)
+
+
+def _pointed_at(context: Any, obj: Any, role: str) -> list[Any]:
+    if obj and not is_present(context, obj):
+        raise InputError(f"The {role} {obj.name!r} is not in the scene. Clear it in the panel, or choose another.")
+    return [obj] if obj else []
+
+
+def read_object(context: Any, obj: Any, role: str) -> Mesh:
+    with _revealed(context, _pointed_at(context, obj, role)):
+        mesh = read_mesh(context, [obj])
+    if not len(mesh.faces):
+        raise InputError(f"The {role} {obj.name!r} has no faces. Choose a mesh.")
+    return mesh
+
+
+def read_substrate(context: Any) -> Mesh | None:
+    substrate = context.scene.lamina.substrate
+    return read_object(context, substrate, "substrate") if substrate else None
+
+
+def unit_of_selection(context: Any) -> float:
+    """With nothing to go by at a unit scale of 1, a unit is a millimetre: a print of 0.02 units would be a speck."""
+    mesh = read_mesh(context, to_slice(context))
+    return unit_length(context.scene, mesh.size.max() if len(mesh.faces) else 1)
+
+
 def unit_length(scene: Any, size: float) -> float:
     """Millimetres in one Blender unit, for a part whose longest side is `size` units."""
     if scene.lamina.units_name in MILLIMETRES:
@@ -99,15 +140,15 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
     group = context.scene.lamina
     for kind in presets.SETTING_KINDS:
         presets.check_if_installed(kind, getattr(group, f"{kind}_name"))
-    with _revealed(context, objects):
-        mesh = read_mesh(context, objects)
+    with _revealed(context, [*objects, *_pointed_at(context, center_object(group), "centre")]):
+        mesh, settings = read_mesh(context, objects), read_settings(group)
     if not len(mesh.faces):
         raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")
     title = ", ".join(sorted(obj.name for obj in objects))
     return Job(
-        Part(title, mesh, unit_length(context.scene, mesh.size.max())),
+        Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context)),
         machine or load_machine(group.machine_name),
-        read_settings(group),
+        settings,
         format_named(group.format_name),
         as_typed(group.scale),
         check_place(group.place_name),
@@ -115,7 +156,9 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
     )
 
 
-def geometry_key(mesh: Mesh) -> str:
+def geometry_key(mesh: Mesh | None) -> str:
+    if mesh is None:
+        return ""
     digest = hashlib.sha256(mesh.vertices.astype(np.float32).tobytes())
     digest.update(mesh.faces.astype(np.int32).tobytes())
     return digest.hexdigest()

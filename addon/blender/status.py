@@ -5,12 +5,14 @@ The meshes are read again only after Blender reports a change, and heavy ones no
 
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
 
-from .keys import PREVIEW_TAG, settings_key
+from . import PREVIEW_TAG
+from .keys import file_key, machine_key, settings_key
 
 QUICK = 0.02  # seconds that a redraw may spend on reading
 PAUSE = 0.4  # without a change, after which a heavy mesh is read
@@ -28,19 +30,29 @@ _readings: dict[frozenset[int], _Reading] = {}
 _changed_at = 0.0
 
 
-def _reading(context: Any, objects: list[Any]) -> _Reading:
+def _is_animated(obj: Any) -> bool:
+    owners = (obj, obj.data, getattr(obj.data, "shape_keys", None))
+    return any(getattr(owner, "animation_data", None) for owner in owners) or bool(
+        obj.parent and _is_animated(obj.parent)
+    )
+
+
+def _is_readable(context: Any, obj: Any) -> bool:
+    """A redraw can neither reveal an object, nor take the timeline back from a simulation."""
+    return obj.visible_get() and not (context.scene.lamina.simulation.is_on and _is_animated(obj))
+
+
+def _reading(context: Any, objects: list[Any]) -> _Reading | None:
     from . import scene_input
 
     key, now = frozenset(obj.session_uid for obj in objects), time.perf_counter()
     known = _readings.get(key)
-    if known and (known.taken_at > _changed_at or not all(obj.visible_get() for obj in objects)):
+    if (known and known.taken_at > _changed_at) or not all(_is_readable(context, obj) for obj in objects):
         return known
     if known and known.cost > QUICK and now - _changed_at < PAUSE:
         if not bpy.app.timers.is_registered(redraw):
             bpy.app.timers.register(redraw, first_interval=PAUSE)
         return known
-    if not all(obj.visible_get() for obj in objects):
-        return _Reading(None, context.scene.lamina.result.geometry_key, 0, now)
     mesh = scene_input.read_mesh(context, objects)
     if len(_readings) > 8:
         _readings.clear()
@@ -54,7 +66,13 @@ def part_size(context: Any) -> tuple[tuple[float, ...], float] | None:
     from . import scene_input
 
     objects = scene_input.to_slice(context)
-    if not objects or not (size := _reading(context, objects).size):
+    if not objects:
+        return None
+    if reading := _reading(context, objects):
+        size = reading.size
+    else:
+        size = tuple(context.scene.lamina.result.size) if objects == scene_input.last_sliced(context) else None
+    if not size or not any(size):
         return None
     unit = scene_input.unit_length(context.scene, max(size))
     return tuple(side * unit * context.scene.lamina.scale for side in size), unit
@@ -63,10 +81,21 @@ def part_size(context: Any) -> tuple[tuple[float, ...], float] | None:
 def is_out_of_date(context: Any) -> bool:
     from . import scene_input
 
-    result = context.scene.lamina.result
-    if result.settings_key != settings_key(context.scene):
+    group, result = context.scene.lamina, context.scene.lamina.result
+    watched = []
+    if result.imported:
+        is_same = result.machine_key == machine_key(group.machine_name)
+        is_same &= result.file_key == file_key(Path(result.imported))
+    else:
+        is_same = result.settings_key == settings_key(context.scene)
+        watched.append((scene_input.last_sliced(context), result.geometry_key))
+    if not is_same or bool(group.substrate) != bool(result.substrate_key):
         return True
-    return _reading(context, scene_input.last_sliced(context)).geometry_key != result.geometry_key
+    if group.substrate:
+        if not scene_input.is_present(context, group.substrate):
+            return True
+        watched.append(([group.substrate], result.substrate_key))
+    return any((reading := _reading(context, objects)) and reading.geometry_key != key for objects, key in watched)
 
 
 def redraw() -> None:
@@ -87,9 +116,12 @@ def _note_update(scene: Any, depsgraph: Any) -> None:
 
 
 @persistent
-def _note_frame(*_: Any) -> None:
+def _note_frame(scene: Any, *_: Any) -> None:
     global _changed_at
-    _changed_at = time.perf_counter()
+    if scene.lamina.simulation.is_on:
+        redraw()  # Blender does not redraw the sidebar during playback
+    else:
+        _changed_at = time.perf_counter()
 
 
 @persistent

@@ -1,4 +1,4 @@
-"""A Toolpath as the arrays of preview curves. Pure numpy: nothing here touches the scene."""
+"""Motion as the arrays of preview curves. Pure numpy: nothing here touches the scene."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, expand, lengths, offsets_of, run_offsets, step_lengths, unit
+from ..machines.motion import Motion
 from ..toolpath.roles import FIRST_BEAD, Role
-from ..toolpath.toolpath import Toolpath
+from ..toolpath.toolpath import Columns
 
 # The layer slider rebuilds only the chunks in which the range ends, so this bounds its cost.
 CHUNK_POINTS = 100_000
 MOST_NORMALS = 50_000
-LINE_RADIUS = 0.08  # of travels and normals, before the thin view narrows it
+LINE_RADIUS = 0.08  # of travels, before the thin view narrows it
 
 
 @dataclass(frozen=True)
@@ -21,30 +22,45 @@ class Strands:
     position: Floats
     side: Floats
     up: Floats
+    time: Floats  # of the job, when the tip is there
     # For each curve:
     counts: Ints
     layer: Ints
 
 
-def chunks(batches: Iterable[Toolpath]) -> Iterator[Toolpath]:
-    """Consecutive stretches of at most CHUNK_POINTS, with layers counted from 1 as the report counts them."""
-    held: list[Toolpath] = []
-    last_layer, number = -1, 0
+@dataclass(frozen=True)
+class TimedPath(Columns):
+    """Each point describes the move that ends at it."""
+
+    position: Floats
+    normal: Floats
+    role: Ints
+    width: Floats
+    height: Floats
+    layer: Ints
+    time: Floats
+
+
+def timed_path(motion: Motion, times: Floats, printed_layers: Ints) -> TimedPath:
+    """Layers are counted from 1 as the report counts them: only those in which something is printed."""
+    layer = np.searchsorted(printed_layers[:-1], motion.layer) + 1
+    return TimedPath(motion.tip, motion.normal, motion.role, motion.width, motion.height, layer, times)
+
+
+def chunks(batches: Iterable[TimedPath]) -> Iterator[TimedPath]:
+    """Consecutive stretches of at most CHUNK_POINTS. Each begins with the last point of the one before."""
+    held: list[TimedPath] = []
     for batch in batches:
-        batch = batch[np.arange(len(batch))]
-        steps = np.cumsum(np.diff(batch.layer, prepend=last_layer) != 0)
-        last_layer, batch.layer[:] = batch.layer[-1], number + steps
-        number = batch.layer[-1]
         for first in range(0, len(batch) - 1, CHUNK_POINTS):
             piece = batch[first : first + CHUNK_POINTS + 1]
             if held and sum(map(len, held)) + len(piece) > CHUNK_POINTS:
-                yield Toolpath.from_batches(held)
+                yield TimedPath.join(held)
                 held = []
-            held.append(piece)
-    yield Toolpath.from_batches(held)
+            held.append(piece[1:] if held else piece)
+    yield TimedPath.join(held)
 
 
-def by_role(path: Toolpath) -> Iterator[tuple[Role, Strands]]:
+def by_role(path: TimedPath) -> Iterator[tuple[Role, Strands]]:
     role = np.where(path.role < FIRST_BEAD, Role.TRAVEL, path.role)[1:].astype(np.int64)
     runs = run_offsets(role + len(Role) * path.layer[1:].astype(np.int64))
     for each in np.unique(role):
@@ -57,7 +73,8 @@ def by_role(path: Toolpath) -> Iterator[tuple[Role, Strands]]:
         across, upward = (bead.width / 2, bead.height / 2) if each else np.full((2, len(point)), LINE_RADIUS)
         position, normal = path.position[point], path.normal[point]
         side = _mitred_sides(position, normal, counts) * across[:, None]
-        yield Role(each), Strands(position, side, normal * upward[:, None], counts, bead.layer[rank == 0])
+        up = normal * upward[:, None]
+        yield Role(each), Strands(position, side, up, path.time[point], counts, bead.layer[rank == 0])
 
 
 def _mitred_sides(position: Floats, normal: Floats, counts: Ints) -> Floats:
@@ -76,8 +93,8 @@ def _across(vectors: Floats) -> Floats:
 
 def normals_along(beads: Iterable[Strands], per_metre: float, length: float) -> Strands:
     """Two-point curves, evenly spaced along the beads."""
-    position, up, counts, layer = map(
-        np.concatenate, zip(*((b.position, b.up, b.counts, b.layer) for b in beads), strict=True)
+    position, up, time, counts, layer = map(
+        np.concatenate, zip(*((b.position, b.up, b.time, b.counts, b.layer) for b in beads), strict=True)
     )
     step = step_lengths(position)
     step[offsets_of(counts)[:-1]] = 0
@@ -88,11 +105,13 @@ def normals_along(beads: Iterable[Strands], per_metre: float, length: float) -> 
     left = ((way[move] - marks) / step[move])[:, None]
     foot = position[move] + left * (position[move - 1] - position[move])
     normal = unit(unit(up[move]) * (1 - left) + unit(up[move - 1]) * left)
-    side = np.repeat(_across(normal), 2, axis=0) * 2 * LINE_RADIUS
+    # Spikes, stout at the foot: the dark outline that Blender draws around objects would swallow thin lines.
+    side = np.repeat(_across(normal), 2, axis=0) * np.tile([0.42, 0.1], count)[:, None] * length
     return Strands(
         np.stack([foot, foot + length * normal], axis=1).reshape(-1, 3),
         side,
         np.cross(np.repeat(normal, 2, axis=0), side) / 2,
+        np.repeat(time[move] + left[:, 0] * (time[move - 1] - time[move]), 2),
         np.full(count, 2),
         np.repeat(layer, counts)[move],
     )

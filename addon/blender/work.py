@@ -1,4 +1,4 @@
-"""Slicing and exporting a scene, as steps that an operator can run at once or a few at a time.
+"""Slicing, exporting and importing, as steps that an operator can run at once or a few at a time.
 
 Between steps the user may undo or delete anything, so no Blender data is held across a yield.
 """
@@ -8,13 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
+from ..choices import FORMATS
 from ..errors import InputError
+from ..geometry.mesh import scale_and_shift
+from ..inputs import naming
 from ..job import Job
+from ..machines.loading import load_machine
 from ..pipeline import Run, Steps
 from ..report import Report
-from . import preview, scene_input, status, strands
-from .keys import settings_key
+from ..review import Review
+from . import outcome, preview, scene_input
+from .keys import file_key, machine_key, settings_key
 
 
 @dataclass(frozen=True)
@@ -22,16 +28,26 @@ class _Request:
     job: Job
     scene: int
     sources: list[int]
-    keys: tuple[str, str]  # of the geometry, and of the settings
+    origin: dict[str, Any]  # what `scene.lamina.result` records of where it came from
 
 
-_latest: dict[tuple[str, str], Run] = {}  # one entry: the run that the preview shows
+_latest: dict[str, Run] = {}  # one entry, by its origin: the run that the preview shows
 
 
 def _request(context: Any, objects: list[Any]) -> _Request:
-    job = scene_input.read_job(context, objects)
-    keys = scene_input.geometry_key(job.part.mesh), settings_key(context.scene)
-    return _Request(job, context.scene.session_uid, [obj.session_uid for obj in objects], keys)
+    with scene_input.at_own_frame(context.scene):
+        job = scene_input.read_job(context, objects)
+        origin = _machine_origin(context.scene) | {
+            "imported": "",
+            "geometry_key": scene_input.geometry_key(job.part.mesh),
+            "substrate_key": scene_input.geometry_key(job.part.substrate),
+            "settings_key": settings_key(context.scene),
+        }
+    return _Request(job, context.scene.session_uid, [obj.session_uid for obj in objects], origin)
+
+
+def _machine_origin(scene: Any) -> dict[str, Any]:
+    return {"machine": scene.lamina.machine_name, "machine_key": machine_key(scene.lamina.machine_name)}
 
 
 def slice_scene(context: Any) -> Steps[Report]:
@@ -40,7 +56,27 @@ def slice_scene(context: Any) -> Steps[Report]:
 
 def export_scene(context: Any, path: Path, force: bool) -> Steps[Report]:
     """The scene is read anew, so the file is never stale: if anything has changed, it is sliced again."""
+    if imported := context.scene.lamina.result.imported:
+        raise InputError(
+            f"The preview shows the imported {Path(imported).name}, which is not what Export would write. "
+            "Slice first, or clear the preview."
+        )
     return _export(_request(context, to_export(context)), path, force)
+
+
+def import_program(context: Any, path: Path) -> Steps[Report]:
+    """It takes the bed of the last slice, so that a file exported from here comes back onto its part."""
+    scene = context.scene
+    origin = _machine_origin(scene) | {"imported": str(path), "file_key": file_key(path)}
+    if scene_input.last_sliced(context) and preview.bed_in_world(scene).any():
+        bed = preview.bed_in_world(scene)
+    else:
+        bed = scale_and_shift(1 / scene_input.unit_of_selection(context))
+    with scene_input.at_own_frame(scene):
+        substrate = scene_input.read_substrate(context)
+    origin |= {"bed_in_world": bed.ravel(), "substrate_key": scene_input.geometry_key(substrate)}
+    on_bed = substrate.transformed(np.linalg.inv(bed)) if substrate else None
+    return _import(scene.session_uid, Review(path, load_machine(scene.lamina.machine_name), True, on_bed), origin)
 
 
 def to_export(context: Any) -> list[Any]:
@@ -48,63 +84,46 @@ def to_export(context: Any) -> list[Any]:
 
 
 def clear(scene: Any) -> None:
-    if scene.lamina.view.hide_part:
-        scene.lamina.view.hide_part = False
-    preview.clear(scene)
-    scene.lamina.result.sources.clear()
-    scene.lamina.result.findings.clear()
-    scene.lamina.result.layers = 0
+    outcome.clear(scene)
     _latest.clear()
 
 
 def _slice(request: _Request) -> Steps[Report]:
-    run = Run(request.job, keep=True)
+    job = request.job
+    run = Run(job, keep=True)
     yield from run.steps()
-    assert run.sliced is not None
-    pieces = []
-    for chunk in strands.chunks(run.sliced.layers.batches):
-        pieces += list(strands.by_role(chunk))
-        yield 1.0
-    scene = _scene(request)
-    preview.build(scene, pieces, run.report.placement)
-    _store(scene, request, run.report)
+    made = yield from outcome.prepare(job.machine, run.motions, run.report, not FORMATS[job.format].machine_free)
+    scene = _scene(request.scene)
+    sources = [obj for obj in scene.objects if obj.session_uid in request.sources]
+    place = {"bed_in_world": np.linalg.inv(run.report.placement).ravel(), "size": job.part.mesh.size}
+    outcome.show(scene, made, request.origin | place, sources)
     _latest.clear()
-    _latest[request.keys] = run
+    _latest[repr(request.origin)] = run
     return run.report
 
 
 def _export(request: _Request, path: Path, force: bool) -> Steps[Report]:
-    result = _scene(request).lamina.result
-    if (result.geometry_key, result.settings_key) != request.keys or not result.layers:
+    result = _scene(request.scene).lamina.result
+    if any(getattr(result, key) != value for key, value in request.origin.items()) or not result.layers:
         yield from _slice(replace(request, job=replace(request.job, force=force)))
-    run = _latest.get(request.keys) or Run(request.job)
+    run = _latest.get(repr(request.origin)) or Run(request.job)
     run.job = replace(request.job, force=force)
     yield from run.steps(path)
     return run.report
 
 
-def _scene(request: _Request) -> Any:
+def _import(scene_id: int, review: Review, origin: dict[str, Any]) -> Steps[Report]:
+    with naming(review.path):
+        yield from review.steps()
+        made = yield from outcome.prepare(review.machine, review.motions, review.report, has_joints=True)
+    scene = _scene(scene_id)
+    outcome.show(scene, made, origin, [source.object for source in scene.lamina.result.sources if source.object])
+    _latest.clear()
+    return review.report
+
+
+def _scene(session_uid: int) -> Any:
     for scene in bpy.data.scenes:
-        if scene.session_uid == request.scene:
+        if scene.session_uid == session_uid:
             return scene
-    raise InputError("The scene was removed while it was being sliced.")
-
-
-def _store(scene: Any, request: _Request, report: Report) -> None:
-    result, view = scene.lamina.result, scene.lamina.view
-    result.sources.clear()
-    for obj in scene.objects:
-        if obj.session_uid in request.sources:
-            result.sources.add().object = obj
-    result.findings.clear()
-    for finding in report.findings.worst_first():
-        stored = result.findings.add()
-        stored.severity, stored.message = finding.severity, finding.message
-        stored.layer = 0 if finding.layer is None else finding.layer + 1
-    result.geometry_key, result.settings_key = request.keys
-    # Someone who is studying a few layers keeps them in view, unless the layers are other ones now.
-    if result.layers != report.layers:
-        result.layers = int(report.layers)
-        view.first_layer, view.last_layer = 1, result.layers
-    result.volume, result.seconds = report.volume, report.seconds
-    status.forget()
+    raise InputError("The scene was removed while Lamina was working on it.")

@@ -1,0 +1,82 @@
+"""Findings in the viewport: a star at each, and the head as it stands at the chosen one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from mathutils import Matrix
+
+from ..findings import Finding
+from ..geometry.arrays import Floats, lengths
+from ..geometry.mesh import Mesh, scale_and_shift
+from ..machines.machine import Machine
+from ..machines.motion import Motion
+from . import blocks, preview, track
+from .solids import revolved, standing
+
+COLLECTION, MARKER, HEAD = "Lamina Findings", "Marker", "Head at Finding"
+COLOURS = {"error": (1.0, 0.0, 0.8), "warning": (0.6, 1.0, 0.0), "info": (0.7, 0.85, 1.0)}
+STAR_RADIUS = 2.5
+
+
+def moment_of(finding: Finding, machine: Machine, motions: Sequence[Motion], times: Sequence[Floats]) -> dict[str, Any]:
+    """When the head is at a finding, and how it stands. Without a pose of its own, as at the nearest move."""
+    if finding.position is None:
+        return {}
+    moment: dict[str, Any] = {"has_position": True, "position": finding.position}
+    if finding.joints is None or finding.time_s is None:
+        best = np.inf
+        for motion, time in zip(motions, times, strict=True):
+            distance = lengths(motion.tip - finding.position)
+            if distance[row := distance.argmin()] < best:
+                best = distance[row]
+                moment |= {"tip": motion.tip[row], "axis": motion.axis[row], "seconds": time[row]}
+    if finding.joints is not None:
+        (moment["tip"],), (moment["axis"],) = machine.forward(np.array([finding.joints]))
+    if finding.time_s is not None:
+        moment["seconds"] = finding.time_s
+    return moment
+
+
+def build(scene: Any) -> None:
+    clear(scene)
+    spike = revolved([(-STAR_RADIUS, 0), (0, STAR_RADIUS / 4), (STAR_RADIUS, 0)], 4)
+    star = Mesh.join([spike.transformed(standing(np.zeros(3), direction)) for direction in np.eye(3)])
+    for finding in scene.lamina.result.findings:
+        if finding.has_position:
+            surface = blocks.material(finding.severity.title(), COLOURS[finding.severity])
+            obj = blocks.mesh_object(finding.title(), MARKER, star, surface)
+            obj["position"], obj.show_in_front, obj.hide_render = finding.position, True, True
+            blocks.link(scene, obj, COLLECTION)
+    carry(scene, preview.bed_in_world(scene))
+
+
+def clear(scene: Any) -> None:
+    scene.lamina.result.chosen = -1
+    blocks.remove(blocks.tagged(scene, MARKER) + blocks.tagged(scene, HEAD))
+    blocks.remove_collection_if_empty(scene, COLLECTION)
+
+
+def carry(scene: Any, bed: Floats) -> None:
+    for obj in blocks.tagged(scene, MARKER):
+        obj.matrix_world = Matrix((bed @ scale_and_shift(shift=list(obj["position"]))).tolist())
+
+
+def visit(scene: Any, index: int) -> None:
+    """Stands the head on the part as it is at the finding, and takes away what is printed later."""
+    result = scene.lamina.result
+    finding, shape = result.findings[index], revolved(track.machine_of(result).head.profile)
+    leave(scene)
+    head = blocks.mesh_object("Head", HEAD, shape, blocks.material(HEAD, (0.7, 0.72, 0.75)))
+    head.matrix_world = Matrix((preview.bed_in_world(scene) @ standing(finding.tip, finding.axis)).tolist())
+    head.show_in_front = True  # as the preview is, so that each hides the other where it should
+    blocks.link(scene, head, COLLECTION)
+    result.chosen = index
+    preview.show(scene)
+
+
+def leave(scene: Any) -> None:
+    scene.lamina.result.chosen = -1
+    blocks.remove(blocks.tagged(scene, HEAD))
+    blocks.remove_unused()
+    preview.show(scene)

@@ -1,0 +1,75 @@
+"""The panels of findings and of the simulation."""
+
+from typing import Any
+
+import bpy
+
+from ..errors import LaminaError
+from .sidebar import Sidebar, paragraph
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def grouped(findings: Any) -> dict[str, list[int]]:
+    """The findings' indices by title, worst group first."""
+    groups: dict[str, list[int]] = {}
+    for index, finding in enumerate(findings):
+        groups.setdefault(finding.title(), []).append(index)
+    return groups
+
+
+class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
+    bl_label = "Findings"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.scene.lamina.result.findings)
+
+    def draw(self, context: Any) -> None:
+        result = context.scene.lamina.result
+        for title, indices in grouped(result.findings).items():
+            box = self.layout.box()
+            box.label(text=f"{title} ({len(indices)})" if len(indices) > 1 else title)
+            placed = [index for index in indices if result.findings[index].has_position]
+            # Of those with a place, one is spelt out; the others' messages are their buttons' tooltips.
+            told = [result.chosen] if result.chosen in placed else placed[:1]
+            for index in told + [index for index in indices if index not in placed]:
+                paragraph(box, context, result.findings[index].message, result.findings[index].severity)
+            buttons = box.column(align=True)
+            for index in placed:
+                finding = result.findings[index]
+                text = (f"Layer {finding.layer}, " if finding.layer else "") + clock(finding.seconds)
+                options = {"text": text, "icon": "HIDE_OFF", "depress": index == result.chosen}
+                buttons.operator("lamina.show_finding", **options).index = index
+
+
+class LAMINA_PT_simulation(Sidebar, bpy.types.Panel):
+    bl_label = "Simulation"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.scene.lamina.result.track)
+
+    def draw(self, context: Any) -> None:
+        from . import simulation
+
+        scene, layout = context.scene, self.layout
+        state, row = scene.lamina.simulation, layout.row(align=True)
+        row.operator("lamina.simulate", icon="TIME", depress=state.is_on).on = not state.is_on
+        if not state.is_on:
+            return
+        is_playing = context.screen and context.screen.is_animation_playing
+        row.operator("screen.animation_play", text="", icon="PAUSE" if is_playing else "PLAY")
+        layout.prop(state, "speed")
+        layout.label(text=f"{clock(state.seconds())} of {clock(scene.lamina.result.seconds)}", icon="TIME")
+        try:
+            values = simulation.readout(scene)
+        except LaminaError as error:
+            paragraph(layout, context, str(error), "error")
+            return
+        grid = layout.grid_flow(columns=2, align=True, even_columns=True)
+        for text in values:
+            grid.label(text=text)

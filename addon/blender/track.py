@@ -1,0 +1,73 @@
+"""The joints over time. They are kept in a mesh with no object, so that saving and undo take care of them."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.arrays import Floats
+from ..machines.loading import load_machine
+from ..machines.machine import Machine
+from . import PREVIEW_TAG
+from .keys import machine_key
+
+
+@dataclass(frozen=True)
+class Track:
+    machine: Machine
+    times: Floats
+    joints: Floats
+
+    def joints_at(self, seconds: float) -> Floats:
+        row = int(np.clip(np.searchsorted(self.times, seconds), 1, len(self.times) - 1))
+        start, end = self.times[row - 1 : row + 1]
+        share = np.clip((seconds - start) / max(end - start, 1e-12), 0, 1)
+        before, after = self.joints[row - 1 : row + 1]
+        return before + share * (after - before)
+
+
+_FINE_UP_TO = 1000
+_read: dict[str, Track] = {}  # by the name that each stored track is given; only the latest is kept
+
+
+def store(result: Any, joints: Sequence[Floats], times: Sequence[Floats]) -> None:
+    """Single precision is too coarse for hours or for thousands of turns, so such columns get one for the rest."""
+    exact = np.column_stack([np.concatenate(times), np.concatenate(joints)])
+    is_wide = np.abs(exact).max(axis=0) > _FINE_UP_TO
+    is_wide[0] = True
+    rounded = exact.astype(np.float32)
+    table = np.column_stack([rounded, (exact[:, is_wide] - rounded[:, is_wide]).astype(np.float32)])
+    mesh = bpy.data.meshes.new("Lamina Track")
+    mesh[PREVIEW_TAG], mesh["shape"] = secrets.token_hex(8), table.shape
+    mesh["wide"] = np.flatnonzero(is_wide).tolist()
+    mesh.vertices.add(-(-table.size // 3))
+    mesh.attributes["position"].data.foreach_set("vector", np.resize(table, 3 * len(mesh.vertices)))
+    result.track = mesh
+
+
+def read(result: Any) -> Track:
+    mesh = result.track
+    if not mesh:
+        raise InputError("There is no motion to play. Slice with the format G-code, or import G-code.")
+    if mesh[PREVIEW_TAG] not in _read:
+        machine = machine_of(result)
+        numbers = np.empty(3 * len(mesh.vertices), np.float32)
+        mesh.attributes["position"].data.foreach_get("vector", numbers)
+        rows, columns = mesh["shape"]
+        wide = list(mesh["wide"])
+        table, rest = np.hsplit(numbers[: rows * columns].reshape(rows, columns).astype(np.float64), [-len(wide)])
+        table[:, wide] += rest
+        _read.clear()
+        _read[mesh[PREVIEW_TAG]] = Track(machine, table[:, 0].copy(), table[:, 1:])
+    return _read[mesh[PREVIEW_TAG]]
+
+
+def machine_of(result: Any) -> Machine:
+    """The machine that the motion was made for. On any other the same joints would mean other poses."""
+    if machine_key(result.machine) != result.machine_key:
+        raise InputError(f"The preset of {result.machine} has changed or gone since. Slice or import again.")
+    return load_machine(result.machine)

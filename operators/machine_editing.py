@@ -1,0 +1,107 @@
+"""Edit a machine preset, and save it."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..addon.errors import InputError, LaminaError
+from .reporting import Reporting
+
+
+class LAMINA_OT_edit_machine(Reporting, bpy.types.Operator):
+    """Open the chosen machine's preset for editing. Nothing changes until it is saved"""
+
+    bl_idname = "lamina.edit_machine"
+    bl_label = "Edit Machine"
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender import draft
+
+        draft.load(context.window_manager.lamina_draft, context.scene.lamina.machine_name)
+
+
+class _Editing(Reporting):
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.window_manager.lamina_draft.source)
+
+
+class LAMINA_OT_save_machine(_Editing, bpy.types.Operator):
+    """Check the machine, save it among your own presets, and choose it"""
+
+    bl_idname = "lamina.save_machine"
+    bl_label = "Save Machine"
+    bl_options = {"UNDO"}
+    __annotations__ = {"replace": props.BoolProperty(name="Replace", options={"SKIP_SAVE", "HIDDEN"})}
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        from ..addon.blender import draft
+
+        edited = context.window_manager.lamina_draft
+        try:
+            self.replace = not bpy.app.background and draft.would_replace(edited)
+        except LaminaError:
+            self.replace = False  # a bad name, which execute reports
+        if not self.replace:
+            return self.execute(context)
+        question = f"Replace your machine {edited.save_as}?"
+        return context.window_manager.invoke_confirm(self, event, title=question, confirm_text="Replace")
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender import draft
+
+        edited = context.window_manager.lamina_draft
+        if draft.would_replace(edited) and not self.replace:
+            raise InputError(f"You have a machine {edited.save_as} already. Choose another name, or replace it.")
+        draft.save(edited)
+        context.scene.lamina.machine_name, edited.source = edited.save_as, ""
+        self.report({"INFO"}, f"Saved the machine {edited.save_as}")
+
+
+class LAMINA_OT_discard_machine(_Editing, bpy.types.Operator):
+    """Close the editor without saving"""
+
+    bl_idname = "lamina.discard_machine"
+    bl_label = "Discard Changes"
+
+    def act(self, context: Any) -> None:
+        context.window_manager.lamina_draft.source = ""
+
+
+class LAMINA_OT_head_from_object(_Editing, bpy.types.Operator):
+    """Take a profile that encloses the active object. The tip is its lowest point on its own Z axis"""
+
+    bl_idname = "lamina.head_from_object"
+    bl_label = "From Active Object"
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender import draft
+
+        draft.take_head(context, context.window_manager.lamina_draft)
+
+
+class LAMINA_OT_change_rows(_Editing, bpy.types.Operator):
+    bl_idname = "lamina.change_rows"
+    bl_label = "Change Rows"
+    bl_options = {"INTERNAL"}
+    __annotations__ = {
+        "rows": props.EnumProperty(items=[(name, name, "") for name in ("profile", "start", "end")]),
+        "index": props.IntProperty(min=0),
+        "remove": props.BoolProperty(options={"SKIP_SAVE"}),
+    }
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "Remove this row" if properties.remove else "Insert a row here"
+
+    def act(self, context: Any) -> None:
+        rows = getattr(context.window_manager.lamina_draft, self.rows)
+        if self.remove:
+            rows.remove(self.index)
+            return
+        added = rows.add()
+        if self.rows == "profile" and len(rows) > 1:
+            neighbour = rows[min(self.index, len(rows) - 2)]
+            added.height, added.radius = neighbour.height, neighbour.radius
+        rows.move(len(rows) - 1, min(self.index, len(rows) - 1))

@@ -1,0 +1,62 @@
+"""Simulate, and show a finding."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..addon.errors import InputError
+from .reporting import Reporting
+
+
+class LAMINA_OT_simulate(Reporting, bpy.types.Operator):
+    """Play the job on a model of the machine, with the timeline. Press again to get the timeline back"""
+
+    bl_idname = "lamina.simulate"
+    bl_label = "Simulate"
+    bl_options = {"UNDO"}
+    __annotations__ = {"on": props.BoolProperty(name="On", default=True, options={"SKIP_SAVE"})}
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender import blocks, preview, scene_input, simulation, viewport
+
+        scene = context.scene
+        if self.on == scene.lamina.simulation.is_on:
+            return
+        if self.on:
+            simulation.start(scene, scene_input.read_substrate(context))
+        else:
+            if context.screen and context.screen.is_animation_playing:
+                bpy.ops.screen.animation_cancel(restore_frame=False)
+            simulation.stop(scene)
+        if self.options.is_invoke and not bpy.app.background:
+            machine = [obj for obj in blocks.tagged(scene, simulation.LINK) if "Rail" not in obj.name]
+            viewport.look_at(context, machine or preview.objects(scene))
+            viewport.show_whole_timeline(context)
+
+
+class LAMINA_OT_show_finding(Reporting, bpy.types.Operator):
+    """Show the head where it is at this finding"""
+
+    bl_idname = "lamina.show_finding"
+    bl_label = "Show Finding"
+    bl_options = {"UNDO", "INTERNAL"}
+    __annotations__ = {"index": props.IntProperty(min=0)}
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        findings = context.scene.lamina.result.findings[properties.index : properties.index + 1]
+        return "".join(f"{finding.message}\n" for finding in findings) + "Click to show the head there, or to hide it"
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender import markers, simulation
+
+        scene, result = context.scene, context.scene.lamina.result
+        if self.index >= len(result.findings) or not result.findings[self.index].has_position:
+            raise InputError(f"There is no finding {self.index} with a place. Choose one that the panel lists.")
+        if scene.lamina.simulation.is_on:
+            simulation.go_to(scene, result.findings[self.index].seconds)
+        elif result.chosen == self.index:
+            markers.leave(scene)
+        else:
+            markers.visit(scene, self.index)
