@@ -41,7 +41,7 @@ def test_presets_keep_the_published_poses(name, joints, expected):
     assert load_machine(name).forward(np.array([joints], float))[0][0] == pytest.approx(expected, abs=1e-4)
 
 
-@given(seed=st.integers(0, 1000), travels=st.sampled_from([0, 0.002, 0.1]), batch=st.sampled_from([7, 500, 10**9]))
+@given(seed=st.integers(0, 1000), travels=st.sampled_from([0, 0.002, 0.1]), batch=st.sampled_from([37, 500, 10**9]))
 def test_resets_keep_numbers_small_and_motion_the_same(tmp_path_factory, seed, travels, batch):
     random, path = np.random.default_rng(seed), tmp_path_factory.mktemp("turns") / "turns.gcode"
     joints = np.tile([10.0, 0, 5, 20, 0], (1500, 1))

@@ -1,4 +1,5 @@
 import json
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from shapes import box, sliced
 
 from lamina import Role
-from lamina.addon.errors import InputError
+from lamina.addon.errors import LaminaError
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.reading import program
 from lamina.addon.machines.reading.words import split_words
@@ -102,12 +103,13 @@ def test_arcs(arc, length, middle, read):
     [
         *((f"G1 {words}", "Line 2") for words in ("X1,5", "X1.2.3", "Xnan", "X{a}", "X1 X2", "X1 2", "X--1", "X#1")),
         *((arc, "Line 2") for arc in ("G2 X100", "G2 X100 R5", "G2 X100 I-3", "G93 G1 X100", "G5 X1 I1 J1", "G55")),
+        ("G1 X90000", "far beyond"),
         ("G1 B5", "axis B"),
         ("\0\0", "binary"),
     ],
 )
 def test_what_cannot_be_followed_is_refused(line, cause, read):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(LaminaError, match=cause):
         read(f"{START}{line}\nG94 G1 X140 E1\n")
 
 
@@ -160,3 +162,40 @@ def test_check_goes_through_a_batch_and_fails_on_errors(cli, tmp_path):
     assert json.loads((tmp_path / "r-far.json").read_text())["findings"][0]["position"] == [135, -25, 0.2]
     assert cli("check", sound, "--report", sound)[0] == 2
     assert cli("check", tmp_path / "r-far.json")[0] == cli("check", tmp_path / "missing.gcode")[0] == 1
+
+
+def test_a_helix_without_comments_is_measured_by_its_pitch(read):
+    angle = np.arange(1, 1001) * 2 * np.pi / 50
+    points = np.c_[125 + 10 * np.cos(angle), 125 + 10 * np.sin(angle), 0.3 + 0.3 * angle / (2 * np.pi)]
+    fed = 20 * np.sin(np.pi / 50) * 0.4 * 0.3 / AREA
+    text = "".join(f"G1 X{x:.3f} Y{y:.3f} Z{z:.3f} E{fed:.5f}\n" for x, y, z in points)
+    path, report = read("M83\nG1 X135 Y125 Z0.3 F600\n" + text)
+    assert path.height == pytest.approx(0.3, rel=0.01) and path.width == pytest.approx(0.4, rel=0.01)
+    assert report["layers"] == 21
+
+
+def test_a_travel_through_a_wall_is_found_where_it_is(read):
+    wall = "".join(f"G1 Z{z:.1f}\nG1 Y{135 if n % 2 else 115} E0.75\n" for n, z in enumerate(np.arange(1, 51) * 0.2))
+    text = f"M83\nG1 X125 Y135 Z0.2 F3000\n{wall}G0 Z15\nG0 X160 Y125\nG0 Z2\n"
+    assert not read(text)[1]["findings"]
+    finding = read(text + "G0 X90\n")[1]["findings"][0]
+    assert finding["code"] == "collision" and finding["position"] == pytest.approx([3, 0, 2], abs=3)
+
+
+_WORDS = "G0 G1 G2 G3 G18 G20 G28 G91 G92 G92.1 G93 M83 X0 X9 Y-7 Z.2 Z0 Z900 B45 C-400 E1 E-2 I4 R9 P3 F0 ;LAYER:0"
+
+
+@given(st.lists(st.lists(st.sampled_from(_WORDS.split()), max_size=4), max_size=12))
+def test_any_words_give_a_report_or_a_refusal(read, lines):
+    with suppress(LaminaError):
+        path, report = read("G1 X1 Y1 Z1\n" + "\n".join(map(" ".join, lines)), "table-bc")
+        assert np.isfinite([*path.volume, *path.speed, report["time_s"]]).all()
+
+
+def test_a_substrate_is_an_obstacle(cli, stl, tmp_path):
+    (file := tmp_path / "across.gcode").write_text("G0 X90 Y125 Z2 F3000\nG0 X160\n")
+    assert cli("check", file)[0] == 0
+    code, _, said = cli("check", file, "--substrate", stl(box((10, 10, 10), (-5, -5, 0))))
+    assert code == 3 and "substrate" in said[0]
+    code, _, said = cli("check", file, "--substrate", tmp_path / "missing.stl")
+    assert code == 1 and "missing.stl" in said[0]

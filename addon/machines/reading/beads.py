@@ -37,12 +37,16 @@ def describe_beads(moves: Moves, marks: Marks, tip: Floats, axis: Floats, volume
     area, measurable = volume[rows] / np.maximum(length, _MEASURABLE), length >= _MEASURABLE
     usual_area = np.median(area[measurable] if measurable.any() else area)
     usual_height = float(np.sqrt(usual_area / USUAL_ASPECT))
-    is_level = (np.abs(z - tip[rows - 1, 2]) < 1e-6) & (axis[rows, 2] > 1 - 1e-9)
+    is_upright = axis[rows, 2] > 1 - 1e-9
+    is_level = (np.abs(z - tip[rows - 1, 2]) < 1e-6) & is_upright
     is_flat = length[is_level].sum() > _FLAT_SHARE * length.sum()
+    if is_upright.all() and not is_flat:
+        usual_height = _pitch((tip[rows] - tip[rows - 1])[~is_level], usual_height)
 
     label = np.cumsum(marks.begins_layer)[line]
     if not label.any():
-        label = carried(z, is_level, z[0]).round(4) if is_flat else np.maximum.accumulate(z) // usual_height
+        stacked = np.ceil(np.maximum.accumulate(z) / usual_height - 0.1)
+        label = carried(z, is_level, z[0]).round(4) if is_flat else stacked
     offsets = run_offsets(label)
     layer = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     height = carried(marks.height, marks.height > 0, 0)[line]
@@ -52,6 +56,13 @@ def describe_beads(moves: Moves, marks: Marks, tip: Floats, axis: Floats, volume
 
     following = np.searchsorted(rows, np.arange(len(moves))).clip(max=len(rows) - 1)
     return Beads(role, width[following], height[following], layer[following])
+
+
+def _pitch(steps: Floats, usual: float) -> float:
+    """The rise in one turn of a helix; the usual thickness if the steps make none."""
+    turns = abs(np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))).sum()) / (2 * np.pi)
+    pitch = steps[:, 2].sum() / max(turns, 1e-9)
+    return float(pitch) if turns > 2 and usual / 3 < pitch < 3 * usual else usual
 
 
 def _thicknesses(tops: Floats, usual: float) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import CheckError, InputError
 from ...files import decode_text
 from ...findings import Finding, Findings
 from ...geometry.arrays import Floats, Ints, between, lengths, step_lengths
@@ -20,6 +20,7 @@ from .span import job_span, out_of_range
 
 CHUNK_BYTES = 500_000
 BATCH_MOVES = 20_000
+FAR_BEYOND = 1000.0  # a joint's range: following such a move would only fill the memory
 CHORD_ERROR = 0.02
 LARGEST_TURN = 15.0  # degrees from row to row
 
@@ -98,6 +99,11 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
     job = moves[span]
     if len(job) < 2:
         raise InputError("The file has no moves from a known position. Check that it is G-code for this machine.")
+    if len(far := np.argwhere(out_of_range(machine, job, FAR_BEYOND))):
+        raise CheckError(
+            f"{_quoted(text, job.line[far[0, 0]])} takes axis {machine.joints[far[0, 1]].letter} far beyond the range "
+            f"of {machine.name}. Check the file's unit, and that it is for this machine."
+        )
     _report_outside_job(text, machine, moves, span, findings)
     tip, axis = machine.forward(job.joints)
     return Program(machine, job, describe_beads(job, marks, tip, axis, job.filament * _filament_area(machine)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.arrays import Bools
+from ...geometry.arrays import Bools, Ints
 from ..machine import Machine
 from .blocks import Action, Blocks, carried
 from .marks import CUSTOM, Marks
@@ -12,9 +12,9 @@ LONGEST_PURGE = 12  # moves
 SHORTEST_JOB = 50
 
 
-def out_of_range(machine: Machine, moves: Moves) -> Bools:
+def out_of_range(machine: Machine, moves: Moves, margin: float = 0) -> Bools:
     """(move, joint)"""
-    return (moves.joints < machine.per_joint("min")) | (moves.joints > machine.per_joint("max"))
+    return (moves.joints < machine.per_joint("min") - margin) | (moves.joints > machine.per_joint("max") + margin)
 
 
 def job_span(machine: Machine, blocks: Blocks, marks: Marks, moves: Moves) -> slice:
@@ -38,7 +38,7 @@ def job_span(machine: Machine, blocks: Blocks, marks: Marks, moves: Moves) -> sl
     return slice(int(first), int(np.searchsorted(moves.line, closes.argmax())) if closes.any() else len(moves))
 
 
-def _opening(blocks: Blocks, marks: Marks, bead_lines: np.ndarray) -> int:
+def _opening(blocks: Blocks, marks: Marks, bead_lines: Ints) -> int:
     """The line on which the start code ends, or 0."""
     if marks.begins_layer.any():
         return int(marks.begins_layer.argmax())
