@@ -87,3 +87,14 @@ def test_a_tilted_start_is_approached_from_the_top(tmp_path):
     text = written(load_machine("table-bc"), joints, np.ones(2, bool), 1, tmp_path / "start.gcode")
     stages = [line.split()[1:-1] for line in text[text.index("G93") - 3 : text.index("G93")]]
     assert stages == [["Z130"], ["X7.3205", "Y0", "B60", "C0"], ["Z27.3205"]]
+
+
+@pytest.mark.parametrize(("bed_is_clear", "height"), [(True, "Z5"), (False, "Z250")])
+def test_the_way_in_passes_over_a_substrate(bed_is_clear, height):
+    machine, one = load_machine("marlin"), np.ones(1)
+    joints = np.array([[150.0, 150, 5]])
+    tip, axis = machine.forward(joints)
+    writer = dialects.Gcode(machine, Settings())
+    writer.start("test", bed_is_clear)
+    text = writer.moves(Motion(joints, tip, axis, axis, *[0 * one] * 8)).decode()
+    assert [line.split()[1] for line in text.splitlines()[:2]] == [height, "X150"]

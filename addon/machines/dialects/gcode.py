@@ -46,6 +46,7 @@ class Gcode:
         self._joints: Floats | None = None
         self._dropped = np.zeros(len(machine.joints))  # whole turns, by which the file's numbers differ
         self._extruded = 0.0
+        self._bed_is_clear = True
 
     def modes(self) -> list[str]:
         """Said after the start code, which may have left any mode behind."""
@@ -68,7 +69,8 @@ class Gcode:
         """The last lines, after the end code."""
         return []
 
-    def start(self, title: str) -> bytes:
+    def start(self, title: str, bed_is_clear: bool = True) -> bytes:
+        self._bed_is_clear = bed_is_clear
         used = self.settings.in_use()
         about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
         about += [f"{key} = {'auto' if DECLARED[key].automatic and not v else v}" for key, v in used.items()]
@@ -128,7 +130,7 @@ class Gcode:
 
     def _approach(self, motion: Motion) -> bytes:
         """From wherever the start code ended, so it names every joint and cannot be timed."""
-        is_low = motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
+        is_low = self._bed_is_clear and motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
         fastest = {joint.letter: joint.max_speed for joint in self.machine.joints}
         moves = [
             self.plain_move(stage, min(self.settings.travel_speed, *map(fastest.__getitem__, stage)))

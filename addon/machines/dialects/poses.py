@@ -12,7 +12,7 @@ class Poses:
     def __init__(self) -> None:
         self._is_first = True
 
-    def start(self, title: str) -> bytes:
+    def start(self, title: str, bed_is_clear: bool = True) -> bytes:
         return b"flag,x,y,z,roll,pitch,yaw\n"
 
     def moves(self, motion: Motion) -> bytes:
