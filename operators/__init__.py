@@ -1,5 +1,6 @@
 """Thin operators: read the context, call addon/, report."""
 
+from .calibration import LAMINA_OT_calibration
 from .export import LAMINA_OT_export
 from .importing import LAMINA_OT_import_gcode
 from .machine_editing import (
@@ -13,6 +14,7 @@ from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
 from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
 
 CLASSES = (
+    LAMINA_OT_calibration,
     LAMINA_OT_slice,
     LAMINA_OT_export,
     LAMINA_OT_import_gcode,

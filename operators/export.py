@@ -8,8 +8,7 @@ import bpy
 from bpy import props
 
 from ..addon.choices import FORMATS
-from ..addon.errors import InputError
-from .browsing import browse, path_property
+from .browsing import browse, not_a_blend, output_path, path_property
 from .stepped import Stepped
 
 _ENDINGS = [each.ending for each in FORMATS.values()]
@@ -20,16 +19,11 @@ def _ending(context: Any) -> str:
 
 
 def _destination(context: Any, filepath: str) -> Path:
-    """Relative to the .blend; or, for one that was never saved, to the home folder."""
     from ..addon.blender import work
 
-    folder = Path(bpy.data.filepath).parent if bpy.data.filepath else Path.home()
-    path = folder / filepath[2:] if filepath.startswith("//") or not filepath else Path(filepath).expanduser()
-    if not filepath or filepath.endswith(("/", "\\")) or path.is_dir():
-        objects = work.to_export(context)
-        path /= Path(bpy.data.filepath).stem or (bpy.path.clean_name(objects[0].name) if objects else "untitled")
-        return path.with_name(path.name + _ending(context))
-    return path if path.suffix else path.with_suffix(_ending(context))
+    objects = work.to_export(context)
+    stem = Path(bpy.data.filepath).stem or (bpy.path.clean_name(objects[0].name) if objects else "untitled")
+    return output_path(filepath, stem, _ending(context))
 
 
 class LAMINA_OT_export(Stepped, bpy.types.Operator):
@@ -52,7 +46,8 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
     }
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        if bpy.app.background:
+        # An import is refused before a name is asked for.
+        if bpy.app.background or context.scene.lamina.result.imported:
             return self.execute(context)
         last_path = self.properties.filepath
         last_folder = f"{Path(last_path).parent}/" if last_path else ""
@@ -74,9 +69,7 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
     def steps(self, context: Any) -> Generator[float, None, Any]:
         from ..addon.blender import work
 
-        self._path = _destination(context, self.filepath)
-        if self._path.suffix.lower() == ".blend":
-            raise InputError(f"Exporting to {self._path.name} would destroy a .blend. Choose another name.")
+        self._path = not_a_blend(_destination(context, self.filepath))
         return work.export_scene(context, self._path, self.force)
 
     def summary(self, outcome: Any) -> str:

@@ -18,7 +18,7 @@ class LAMINA_OT_simulate(Reporting, bpy.types.Operator):
     __annotations__ = {"on": props.BoolProperty(name="On", default=True, options={"SKIP_SAVE"})}
 
     def act(self, context: Any) -> None:
-        from ..addon.blender import blocks, preview, scene_input, simulation, viewport
+        from ..addon.blender import scene_input, simulation, viewport
 
         scene = context.scene
         if self.on == scene.lamina.simulation.is_on:
@@ -29,10 +29,8 @@ class LAMINA_OT_simulate(Reporting, bpy.types.Operator):
             if context.screen and context.screen.is_animation_playing:
                 bpy.ops.screen.animation_cancel(restore_frame=False)
             simulation.stop(scene)
-        if self.options.is_invoke and not bpy.app.background:
-            machine = [obj for obj in blocks.tagged(scene, simulation.LINK) if "Rail" not in obj.name]
-            viewport.look_at(context, machine or preview.objects(scene))
-            viewport.show_whole_timeline(context)
+        if self.options.is_invoke:
+            viewport.follow(context)
 
 
 class LAMINA_OT_show_finding(Reporting, bpy.types.Operator):

@@ -37,7 +37,10 @@ class LAMINA_OT_clear(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def execute(self, context: Any) -> set[str]:
-        from ..addon.blender import work
+        from ..addon.blender import simulation, viewport, work
 
+        if context.scene.lamina.simulation.is_on:
+            simulation.stop(context.scene)
+            viewport.follow(context)
         work.clear(context.scene)
         return {"FINISHED"}

@@ -25,7 +25,11 @@ class Stepped:
         raise NotImplementedError
 
     def present(self, context: Any) -> None:
-        """Called when the work has ended well, if a person watched it."""
+        """Called when the work has ended well, if a person watched it. A new preview ends a simulation."""
+        if self._was_simulated and not context.scene.lamina.simulation.is_on:
+            from ..addon.blender import viewport
+
+            viewport.follow(context)
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -40,6 +44,7 @@ class Stepped:
             return {"CANCELLED"}
         if bpy.app.background or not self.options.is_invoke:
             return self._advance(math.inf)
+        self._was_simulated: bool = context.scene.lamina.simulation.is_on
         progress.current.verb, progress.current.share = self.verb, 0.0
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -89,6 +94,7 @@ class Stepped:
 
     def _conclude(self, outcome: Any) -> None:
         self.report({"INFO"}, self.summary(outcome))
-        for finding in reversed(outcome.findings.worst_first()):
-            if finding.severity != "info":
-                self.report({"WARNING"}, finding.message)
+        # One fault may be found in many places.
+        messages = dict.fromkeys(f.message for f in outcome.findings.worst_first() if f.severity != "info")
+        for message in reversed(messages):
+            self.report({"WARNING"}, message)

@@ -64,7 +64,18 @@ def test_export_and_out_of_date_while_an_import_is_shown(scene, program, tmp_pat
 def test_an_import_is_checked(scene, program):
     program.write_text(PROGRAM + "G1 X260\n")
     bpy.ops.lamina.import_gcode(filepath=str(program))
-    assert pose("Out of reach")[0, 3] > 125
+    assert pose("1 Out of reach")[0, 3] > 125
+
+
+def test_a_collision_is_shown_with_the_head_in_its_pose(scene, program):
+    scene.lamina.machine = "table-bc"
+    program.write_text("G90\nM83\nG1 X0 Y0 Z0.2 B0 C0 F1200\nG1 X10 E0.4\nG1 X0 Z0.5\nG1 X0 Z0 B80\n")
+    bpy.ops.lamina.import_gcode(filepath=str(program))
+    bpy.ops.lamina.show_finding(index=[finding.code for finding in scene.lamina.result.findings].index("collision"))
+    # The head's shoulder, 10 wide at 15 up, meets the bed at a tilt of 56°. B+ leans it toward -X.
+    x, y, z = pose("Head")[:3, 2]
+    assert 50 < np.degrees(np.arctan2(-x, z)) <= 80.01 and y == pytest.approx(0, abs=1e-5)
+    assert pose("Head")[:3, 3] == pytest.approx(pose("1 Collision")[:3, 3], abs=0.01)
 
 
 def test_a_bad_or_cancelled_import_changes_nothing(scene, program, tmp_path):

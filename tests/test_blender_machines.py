@@ -68,6 +68,14 @@ def test_a_bad_machine_replaces_nothing(scene, user_folder):
     assert [path.read_bytes() for path in user_folder.rglob("*.*")] == [before]
 
 
+def test_the_calibration_program_is_that_of_the_chosen_machine(scene, tmp_path):
+    scene.lamina.machine = "table-ac"
+    bpy.ops.lamina.calibration(filepath=str(tmp_path))
+    assert "Next A +10" in (tmp_path / "calibrate-table-ac.gcode").read_text()
+    with pytest.raises(RuntimeError, match="destroy"):
+        bpy.ops.lamina.calibration(filepath=str(tmp_path / "a.blend"))
+
+
 @given(st.dictionaries(st.text(), st.text() | st.booleans() | st.lists(st.floats(allow_nan=False) | st.integers())))
 def test_any_table_is_written_as_it_is_read(values):
     table = {"plain": 'a"""\n\\\n"', "section": {**values, "inner": values}}

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import bpy
 import firmware
 import numpy as np
@@ -57,6 +60,23 @@ def test_the_model_makes_the_moves_of_the_file(scene, tmp_path, machine, axes, t
     assert max(tilts) > 45
 
 
+def test_a_plug_in_with_a_tilting_head_gets_its_model(scene, user_folder):
+    example = Path(__file__).parent.parent / "examples/head_head"
+    for folder in ("plugins", "machines"):
+        shutil.copytree(example, user_folder / folder)
+    slice_ball(scene, "head-head")
+    bpy.ops.lamina.simulate()
+    bed = pose("Bed")
+    scene.frame_set(scene.frame_end - 5)
+    *carriage, tilt, _ = joint_values(scene)
+    assert abs(tilt) > 10 and pose("Bed") == pytest.approx(bed)
+    assert pose("Head")[2, 2] == pytest.approx(np.cos(np.radians(tilt)), abs=1e-3)
+    pivot = pose("Head") @ (0, 0, 50, 1)
+    rail = in_world(pose("X Rail"), bpy.data.objects["X Rail"].data.vertices, "co")
+    assert rail.mean(axis=0)[1:] == pytest.approx(pivot[1:3], abs=0.01)
+    assert pivot[0] - rail.mean(axis=0)[0] == pytest.approx(carriage[0], abs=0.01)
+
+
 def test_the_print_grows_behind_the_nozzle_and_shrinks_again(scene):
     add_box((40, 40, 0.4))
     scene.lamina.strategy, scene.lamina.bottom_layers, scene.lamina.simulation.speed = "helical", 0, 1
@@ -81,7 +101,7 @@ def test_the_print_grows_behind_the_nozzle_and_shrinks_again(scene):
 def test_it_gives_everything_back_also_after_reopening(scene, tmp_path):
     part = add_box(location=(5, 6, 7))
     scene.frame_start, scene.frame_end, scene.frame_current = 300, 4000, 310
-    empty = census()
+    empty, mode = census(), scene.sync_mode
     bpy.ops.lamina.slice()
     sliced, wall, whole = census(), curve_points("Outer Wall"), len(printed())
     bpy.ops.lamina.simulate()
@@ -97,7 +117,7 @@ def test_it_gives_everything_back_also_after_reopening(scene, tmp_path):
     scene.frame_set(40)
     assert pose("Head") == pytest.approx(head) and not out_of_date()
     bpy.ops.lamina.simulate(on=False)
-    assert (scene.frame_start, scene.frame_end, scene.frame_current) == (300, 4000, 310)
+    assert (scene.frame_start, scene.frame_end, scene.frame_current, scene.sync_mode) == (300, 4000, 310, mode)
     assert census() == sliced and len(printed()) == whole and curve_points("Outer Wall") == pytest.approx(wall)
     bpy.ops.lamina.simulate()
     bpy.ops.lamina.clear()
@@ -140,7 +160,7 @@ def test_a_finding_is_marked_and_a_click_shows_the_head_there(scene):
     scene.lamina.place = "keep"
     bpy.ops.lamina.slice()
     index = result_panels.grouped(scene.lamina.result.findings)["Out of reach"][0]
-    spot, sliced, whole = pose("Out of reach")[:3, 3], census(), len(printed())
+    spot, sliced, whole = pose("1 Out of reach")[:3, 3], census(), len(printed())
     assert (spot[0], spot[2]) == pytest.approx((125, 3.5), abs=0.25)
 
     bpy.ops.lamina.show_finding(index=index)
@@ -152,6 +172,6 @@ def test_a_finding_is_marked_and_a_click_shows_the_head_there(scene):
 
     bpy.ops.lamina.simulate()
     bpy.ops.lamina.show_finding(index=index)
-    assert pose("Head")[:3, 3] == pytest.approx(pose("Out of reach")[:3, 3], abs=0.01)
+    assert pose("Head")[:3, 3] == pytest.approx(pose("1 Out of reach")[:3, 3], abs=0.01)
     with pytest.raises(RuntimeError, match="no finding 99"):
         bpy.ops.lamina.show_finding(index=99)

@@ -15,6 +15,7 @@ class LAMINA_PT_machine(Sidebar, bpy.types.Panel):
         draft, layout = context.window_manager.lamina_draft, self.layout
         if not draft.source:
             layout.operator("lamina.edit_machine", text=f"Edit {context.scene.lamina.machine_name}", icon="PREFERENCES")
+            layout.operator("lamina.calibration", text="Calibration Program", icon="DRIVER_DISTANCE")
             return
         form = self.form()
         for key in ("save_as", "description", "filament_diameter"):

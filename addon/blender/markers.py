@@ -12,6 +12,7 @@ from ..geometry.mesh import Mesh, scale_and_shift
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from . import blocks, preview, track
+from .rig import plate
 from .solids import revolved, standing
 
 COLLECTION, MARKER, HEAD = "Lamina Findings", "Marker", "Head at Finding"
@@ -42,11 +43,12 @@ def build(scene: Any) -> None:
     clear(scene)
     spike = revolved([(-STAR_RADIUS, 0), (0, STAR_RADIUS / 4), (STAR_RADIUS, 0)], 4)
     star = Mesh.join([spike.transformed(standing(np.zeros(3), direction)) for direction in np.eye(3)])
-    for finding in scene.lamina.result.findings:
+    for number, finding in enumerate(scene.lamina.result.findings, 1):
         if finding.has_position:
             surface = blocks.material(finding.severity.title(), COLOURS[finding.severity])
-            obj = blocks.mesh_object(finding.title(), MARKER, star, surface)
+            obj = blocks.mesh_object(f"{number} {finding.title()}", MARKER, star, surface)
             obj["position"], obj.show_in_front, obj.hide_render = finding.position, True, True
+            obj.show_name = True  # beads can bury a star, but not its name
             blocks.link(scene, obj, COLLECTION)
     carry(scene, preview.bed_in_world(scene))
 
@@ -65,12 +67,17 @@ def carry(scene: Any, bed: Floats) -> None:
 def visit(scene: Any, index: int) -> None:
     """Stands the head on the part as it is at the finding, and takes away what is printed later."""
     result = scene.lamina.result
-    finding, shape = result.findings[index], revolved(track.machine_of(result).head.profile)
+    finding, machine, world = result.findings[index], track.machine_of(result), preview.bed_in_world(scene)
     leave(scene)
-    head = blocks.mesh_object("Head", HEAD, shape, blocks.material(HEAD, (0.7, 0.72, 0.75)))
-    head.matrix_world = Matrix((preview.bed_in_world(scene) @ standing(finding.tip, finding.axis)).tolist())
+    surface = blocks.material(HEAD, (0.7, 0.72, 0.75))
+    head = blocks.mesh_object("Head", HEAD, revolved(machine.head.profile), surface)
+    head.matrix_world = Matrix((world @ standing(finding.tip, finding.axis)).tolist())
     head.show_in_front = True  # as the preview is, so that each hides the other where it should
-    blocks.link(scene, head, COLLECTION)
+    bed = blocks.mesh_object("Bed", HEAD, plate(machine.bed, 0), surface)
+    bed.matrix_world, bed.display_type = Matrix(world.tolist()), "BOUNDS"
+    bed.display_bounds_type = "CYLINDER" if machine.bed.is_round else "BOX"
+    for obj in (head, bed):
+        blocks.link(scene, obj, COLLECTION)
     result.chosen = index
     preview.show(scene)
 

@@ -66,8 +66,8 @@ def show(scene: Any, made: Outcome, origin: Mapping[str, Any], sources: Sequence
     blocks.remove_unused()
     if made.joints:
         track.store(result, made.joints, made.times)
-    markers.build(scene)
     preview.build(scene, made.pieces)
+    markers.build(scene)
     # Someone who is studying a few layers keeps them in view, unless the layers are other ones now.
     if result.layers != made.layers:
         result.layers = made.layers

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from .. import presets, wording
+from .. import plugins, presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
 from . import progress, status
@@ -26,6 +26,8 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
             form.prop(group, key)
         for kind in presets.SETTING_KINDS:
             self._draw_preset_fault(context, kind)
+        for problem in plugins.problems():
+            paragraph(self.layout, context, problem, "warning")
 
         if measured := status.part_size(context):
             self.layout.label(text=" × ".join(f"{side:.1f}" for side in measured[0]) + " mm", icon="MESH_CUBE")

@@ -41,7 +41,9 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
             buttons = box.column(align=True)
             for index in placed:
                 finding = result.findings[index]
-                text = (f"Layer {finding.layer}, " if finding.layer else "") + clock(finding.seconds)
+                text = (
+                    f"{index + 1}:  " + (f"Layer {finding.layer}, " if finding.layer else "") + clock(finding.seconds)
+                )
                 options = {"text": text, "icon": "HIDE_OFF", "depress": index == result.chosen}
                 buttons.operator("lamina.show_finding", **options).index = index
 

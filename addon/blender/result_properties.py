@@ -58,6 +58,7 @@ class LaminaSimulation(bpy.types.PropertyGroup):
         "beside": props.FloatProperty(),  # mm from the part's bed to the model's, along X
         # The scene's own timeline, to be given back:
         **{key: props.IntProperty() for key in ("frame_start", "frame_end", "frame_current")},
+        "sync_mode": props.StringProperty(default="NONE"),
         "use_preview_range": props.BoolProperty(),
     }  # fmt: skip
 

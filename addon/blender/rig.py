@@ -12,7 +12,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, unit
 from ..geometry.mesh import Mesh, transform
-from ..machines.machine import Machine
+from ..machines.machine import Bed, Machine
 from .solids import bar, block, revolved, standing
 
 Body = Literal["bed", "head"]
@@ -38,6 +38,13 @@ def body_pose(machine: Machine, body: str, joints: Floats) -> Floats:
     return standing(transform(bed, tip), bed[:3, :3] @ axis)
 
 
+def plate(bed: Bed, thickness: float) -> Mesh:
+    if bed.is_round:
+        return revolved([(-thickness, bed.radius), (0, bed.radius)], 64)
+    x, y = np.divide(bed.size, 2)
+    return block((-x, -y, -thickness), (x, y, 0))
+
+
 def home_of(machine: Machine, start: Floats) -> Floats:
     """Linear joints stay where the job starts, since their zero need not be a pose that exists."""
     return np.where(machine.rotary, machine.per_joint("offset"), start)
@@ -58,7 +65,7 @@ class _Rig:
 
     def links(self) -> Iterator[Link]:
         machine, every = self._machine, np.ones(len(self._home), bool)
-        yield Link("Bed", "Bed", "bed", every, self._plate())
+        yield Link("Bed", "Bed", "bed", every, plate(machine.bed, 2 * self._gauge))
         yield Link("Bed Mark", "Frame", "bed", every, self._mark())
         yield Link("Head", "Head", "head", every, revolved(machine.head.profile))
         top, mount = machine.head.profile[-1][0], self._mount_height()
@@ -80,13 +87,6 @@ class _Rig:
         turn = shift[:3, :3]
         offset = np.linalg.lstsq(np.eye(3) - turn, transform(shift, centre) - centre, rcond=1e-6)[0]
         return unit((turn - turn.T)[[2, 0, 1], [1, 2, 0]]), centre + offset
-
-    def _plate(self) -> Mesh:
-        bed, thickness = self._machine.bed, 2 * self._gauge
-        if bed.is_round:
-            return revolved([(-thickness, bed.radius), (0, bed.radius)], 64)
-        x, y = np.divide(bed.size, 2)
-        return block((-x, -y, -thickness), (x, y, 0))
 
     def _mark(self) -> Mesh:
         """On the +X side, or a round bed could not be seen to spin."""

@@ -21,7 +21,7 @@ COLOURS = {
     "Head": (0.8, 0.6, 0.25),
     "Substrate": (0.4, 0.4, 0.35),
 }
-_TIMELINE = ("frame_start", "frame_end", "use_preview_range", "frame_current")
+_TIMELINE = ("frame_start", "frame_end", "use_preview_range", "sync_mode", "frame_current")
 
 
 def start(scene: Any, substrate: Mesh | None) -> None:
@@ -42,7 +42,8 @@ def start(scene: Any, substrate: Mesh | None) -> None:
     for key in _TIMELINE:
         setattr(state, key, getattr(scene, key))
     state.is_on = True
-    scene.use_preview_range = False
+    # Dropping frames keeps the speed-up true where the viewport is slow.
+    scene.use_preview_range, scene.sync_mode = False, "FRAME_DROP"
     fit_timeline(scene, 0)
 
 

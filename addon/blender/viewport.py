@@ -7,11 +7,21 @@ import bpy
 import numpy as np
 
 from ..geometry.mesh import transform
+from . import blocks, preview, simulation
 
 
-def look_at(context: Any, objects: Sequence[Any]) -> None:
-    """Pans and zooms the viewports of this window, and keeps their direction."""
-    if not context.screen or not objects:
+def follow(context: Any) -> None:
+    """Turns to the machine and its timeline while a simulation is on, and otherwise to the preview."""
+    if bpy.app.background or not context.screen:
+        return
+    links = blocks.tagged(context.scene, simulation.LINK)
+    _look_at(context, [obj for obj in links if "Rail" not in obj.name] or preview.objects(context.scene))
+    _show_whole_timeline(context)
+
+
+def _look_at(context: Any, objects: Sequence[Any]) -> None:
+    """Pans, zooms and clips the viewports of this window, and keeps their direction."""
+    if not objects:
         return
     context.view_layer.update()
     corners = np.concatenate([transform(np.array(obj.matrix_world), _extremes(obj)) for obj in objects])
@@ -21,11 +31,11 @@ def look_at(context: Any, objects: Sequence[Any]) -> None:
             space = area.spaces.active
             view.view_location, view.view_distance = (low + high) / 2, 1.8 * float(np.linalg.norm(high - low))
             space.clip_end = max(space.clip_end, 4 * view.view_distance)
-            space.clip_start = min(space.clip_start, view.view_distance / 10)
+            space.clip_start = view.view_distance / 1000  # any nearer, and beads flicker through each other
 
 
-def show_whole_timeline(context: Any) -> None:
-    for area in context.screen.areas if context.screen else ():
+def _show_whole_timeline(context: Any) -> None:
+    for area in context.screen.areas:
         if area.ui_type == "TIMELINE":
             region = next(region for region in area.regions if region.type == "WINDOW")
             with context.temp_override(area=area, region=region):

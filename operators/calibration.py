@@ -1,0 +1,39 @@
+"""Write the calibration program."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..addon.files import replacing
+from .browsing import browse, not_a_blend, output_path, path_property
+from .reporting import Reporting
+
+
+class LAMINA_OT_calibration(Reporting, bpy.types.Operator):
+    """Write a short, cold program that shows whether the chosen preset's signs, offsets and pivot are the machine's"""
+
+    bl_idname = "lamina.calibration"
+    bl_label = "Write Calibration Program"
+    __annotations__ = {
+        "filepath": path_property(),
+        "check_existing": props.BoolProperty(default=True, options={"HIDDEN"}),
+    }
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.filepath = str(output_path("", _stem(context), ".gcode"))
+        return browse(self, context)
+
+    def act(self, context: Any) -> None:
+        from ..addon.machines.calibration import calibration_program
+        from ..addon.machines.loading import load_machine
+
+        path = not_a_blend(output_path(self.filepath, _stem(context), ".gcode"))
+        program = calibration_program(load_machine(context.scene.lamina.machine_name))
+        with replacing(path) as stream:
+            stream.write(program)
+        self.report({"INFO"}, f"Wrote {path}")
+
+
+def _stem(context: Any) -> str:
+    return f"calibrate-{bpy.path.clean_name(context.scene.lamina.machine_name)}"
