@@ -69,7 +69,7 @@ class Run:
 
         with replacing(output) if output else nullcontext() as stream:
             if stream:
-                stream.write(writer.start(job.part.name))
+                stream.write(writer.start(job.part.name, bed_is_clear=sliced.substrate is None))
             for motion in self._motions(sliced.layers, kept, inspector):
                 seconds = motion.seconds if machine_free else durations(job.machine, motion)
                 report.count(motion, seconds)

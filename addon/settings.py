@@ -11,11 +11,15 @@ from .errors import SettingError, unknown_name
 STRATEGIES = {
     "planar": "Flat layers with walls, skins and infill",
     "helical": "One seamless wall up a solid or an open surface",
-    "spherical": "Solid spiral shells around a printed core, for a machine that tilts",
+    "spherical": "Spiral shells around a printed core, for a machine that tilts",
 }
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
     "lines": "One direction, turned by 90° from layer to layer",
+}
+STEM_SHAPES = {
+    "cylinder": "As wide all the way down",
+    "cone": "Wider toward the bed: stiffer, but more material",
 }
 
 Kind = Literal["number", "count", "choice", "point"]
@@ -93,7 +97,7 @@ def _declare(default: Any, group: str, label: str, help: str, *rest: Any, **opti
     return field(default=default, metadata={"setting": Setting("", default, label, help, group, *rest, **options)})
 
 
-_PLANAR = ("planar",)
+_FILLED = ("planar", "spherical")
 _SPHERICAL = {"strategies": ("spherical",), "automatic": True}
 
 
@@ -108,18 +112,21 @@ class Settings:
     line_width: float = _declare(
         0.45, "Layers", "Line Width", "Width of a bead, and the spacing of solid fill", "mm", (0.1, 20))
     walls: int = _declare(
-        2, "Layers", "Walls", "Beads along each outline", "", (0, 50), strategies=_PLANAR)
+        2, "Layers", "Walls", "Beads along each outline", "", (0, 50), strategies=_FILLED)
     top_layers: int = _declare(
-        4, "Layers", "Top Layers", "Solid layers under each top surface", "", (0, 200), strategies=_PLANAR)
+        4, "Layers", "Top Layers", "Solid layers under each top surface", "", (0, 200), strategies=_FILLED)
     bottom_layers: int = _declare(
         4, "Layers", "Bottom Layers", "Solid layers over each bottom surface; 0 leaves a helix open below",
-        "", (0, 200), strategies=("planar", "helical"))
+        "", (0, 200))
     infill_density: float = _declare(
         20.0, "Layers", "Infill Density", "Share of the inside that is filled", "%", (0, 100),
-        strategies=_PLANAR)
+        strategies=_FILLED)
     infill_pattern: str = _declare(
         "grid", "Layers", "Infill Pattern", "The lines of sparse infill", choices=INFILL_PATTERNS,
-        strategies=_PLANAR, idle=lambda values: values.infill_density in (0, 100))
+        strategies=_FILLED, idle=lambda values: values.infill_density in (0, 100))
+    wall_tilt: float = _declare(
+        90.0, "Layers", "Follow Wall", "How far a machine that tilts follows a sloping wall; 0 keeps it upright",
+        "°", (0, 90), strategies=("helical",))
     brim_width: float = _declare(
         0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
 
@@ -132,6 +139,9 @@ class Settings:
     stem_height: float = _declare(
         0.0, "Tooling", "Stem Height", "Gap from the bed up to the part; 0 finds what the head needs", "mm",
         (0, 500), **_SPHERICAL)
+    stem_shape: str = _declare(
+        "cylinder", "Tooling", "Stem Shape", "The shape of the printed stem", choices=STEM_SHAPES,
+        strategies=("spherical",))
     center: Point | None = _declare(
         None, "Tooling", "Center", "Centre of the shells, in the coordinates of the file or scene",
         **_SPHERICAL)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lamina import Role
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
@@ -59,12 +60,20 @@ def ascii_stl(triangles, name="part"):
     return f"solid {name}\n{''.join(facet.format(*t.ravel()) for t in triangles)}endsolid {name}\n"
 
 
-def sliced(*shapes, machine="marlin", place="center", output=None, **settings):
+def sliced(*shapes, machine="marlin", place="center", output=None, substrate=None, whole_run=False, **settings):
     """The toolpath and the report of the shapes, taken as one mesh."""
-    part = Part("part", Mesh.from_triangles(np.concatenate(shapes)))
+    substrate = None if substrate is None else Mesh.from_triangles(substrate)
+    part = Part("part", Mesh.from_triangles(np.concatenate(shapes)), substrate=substrate)
     run = Run(Job(part, load_machine(machine), Settings().changed(settings), place=place), keep=True)
     finish(run.steps(output))
-    return Toolpath.from_batches(run.sliced.layers.batches), run.report.as_dict()
+    return run if whole_run else (Toolpath.from_batches(run.sliced.layers.batches), run.report.as_dict())
+
+
+def path_through(rows):
+    """An upright Toolpath at 50 mm/s, from rows of (x, y, z, whether the move there lays a bead)."""
+    table = np.array(rows, float)
+    ones, role = np.ones(len(table)), (table[:, 3] * Role.OUTER_WALL).astype(np.uint8)
+    return Toolpath(table[:, :3], np.outer(ones, (0, 0, 1)), role, 0.45 * ones, 0.2 * ones, 50 * ones, ones.astype(int))
 
 
 def codes(report):

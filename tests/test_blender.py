@@ -333,7 +333,7 @@ def test_a_blend_brings_its_settings_and_flags_override(scene, tmp_path, cli):
     [
         ("planar", "infill_pattern", "core_radius"),
         ("helical", "bottom_layers", "walls"),
-        ("spherical", "stem_height", "walls"),
+        ("spherical", "stem_height", "wall_tilt"),
     ],
 )
 def test_the_panel_offers_only_what_applies(scene, strategy, shown, hidden):

@@ -71,3 +71,17 @@ def test_an_open_outline_is_not_closed_by_a_bead():
 
 def test_a_wall_too_flat_to_stack_is_reported():
     assert "unsupported" in codes(helix(revolve([(5, 0), (5, 1), (15, 2)]))[1])
+
+
+def test_on_a_table_the_pitch_and_the_normal_follow_the_wall():
+    flare = revolve([(5, 0), (5, 3), (5 + 10 * np.sin(1.2), 3 + 10 * np.cos(1.2))])
+    path, report = helix(flare, machine="table-bc")
+    assert runs(path) == 1 and not report["findings"]
+    wall = path[(path.position[:, 2] > 3.3) & (path.position[:, 2] < 6.4)]
+    radius = np.hypot(*wall.bead_middle[:, :2].T)
+    assert radius == pytest.approx(5 + (wall.bead_middle[:, 2] - 3) * np.tan(1.2), abs=0.04)
+    assert np.arccos(wall.normal[:, 2]) == pytest.approx(1.2, abs=0.02)
+    assert wall.height == pytest.approx(0.2, rel=0.06)
+    area = 2 * np.pi * (5 * 3 + (5 + 5 * np.sin(1.2)) * 10)
+    assert report["volume_mm3"] == pytest.approx(area * 0.45, rel=0.02)
+    assert "unsupported" in codes(helix(flare, machine="table-bc", wall_tilt=0)[1])

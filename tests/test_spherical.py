@@ -1,14 +1,18 @@
 import numpy as np
 import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 from shapes import along, ball, box, codes, inside_out, revolve, sliced, volume_of
 
 from lamina import LaminaError, Role
+from lamina.addon.geometry import sphere
 
 FIXED = {"core_radius": 4, "stem_radius": 2.5, "stem_height": 50}
 
 
 def shells(*shapes, **settings):
-    path, report = sliced(*shapes, machine="table-bc", strategy="spherical", infill_density=100, **settings)
+    path, report = sliced(*shapes, machine="table-bc", strategy="spherical", **{"infill_density": 100, **settings})
     return path, report, np.array(report["placement"])[:3, 3]
 
 
@@ -79,10 +83,14 @@ def test_a_cube_is_filled_to_its_faces_and_no_further(cube):
     assert not report["findings"]
 
 
-def test_travels_are_short_and_stay_outside_what_is_printed(cube):
+def test_travels_between_pieces_of_spiral_are_short():
+    path, _, _ = shells(box((16, 16, 16)), walls=0, top_layers=0)
+    assert path.length[~path.lays_bead].sum() < 0.1 * path.length[path.lays_bead].sum()
+
+
+def test_travels_stay_outside_what_is_printed(cube):
     path, _, center = cube
     first_shell = path.layer[of_the_part(path)].min()
-    assert path.length[~path.lays_bead].sum() < 0.1 * path.length[path.lays_bead].sum()
     radius = np.linalg.norm(path.position - center, axis=1)
     printed = np.maximum.accumulate(radius * of_the_part(path))
     travels = ~path.lays_bead & (path.layer > first_shell)
@@ -138,3 +146,56 @@ def test_no_room_for_the_core_is_refused(shape, settings):
 def test_a_machine_that_cannot_tilt_or_a_stem_too_short_is_out_of_reach():
     assert "out_of_reach" in codes(sliced(ball(6), strategy="spherical")[1])
     assert "out_of_reach" in codes(shells(ball(8), stem_radius=2, stem_height=3)[1])
+
+
+@given(st.integers(0, 10_000), st.floats(-0.25, 0.25))
+def test_an_offset_cap_is_a_cap(seed, grown):
+    polar, azimuth, angle = np.random.default_rng(seed).uniform([0, 0, 0.1], [1.8, 6.28, 0.9])
+    axis = sphere.direction_at(azimuth, polar)[0]
+    shapes = np.array([sphere.cap(axis, angle, 2e-4)])
+    (result,) = sphere.offset_on_sphere(shapes, np.array([grown]), np.array([2e-4]), np.array([1e3]))
+    rim = sphere.from_chart(shapely.get_coordinates(result))
+    assert np.arccos(rim @ axis) == pytest.approx(angle + grown, abs=2e-3)
+    assert abs(angle + grown) < 0.01 or result.is_empty == (angle + grown < 0)
+
+
+def test_walls_run_half_a_bead_inside_the_faces_of_a_cube(cube):
+    path, _, center = cube
+    spokes = path.bead_middle[path.role == Role.OUTER_WALL] - center
+    radius, face = np.linalg.norm(spokes, axis=1), np.abs(spokes).max(axis=1)
+    along_the_shell = radius * (np.arccos(face / radius) - np.arccos(np.minimum(8 / radius, 1)))
+    on_circles = (radius > 9) & (radius < 10.5) & (spokes[:, 2] > -6)
+    assert on_circles.sum() > 500 and along_the_shell[on_circles] == pytest.approx(0.225, abs=0.05)
+
+
+@pytest.mark.parametrize("pattern", ["grid", "lines"])
+def test_sparse_infill_has_its_density_under_solid_skins(pattern):
+    path, report, center = shells(ball(14), **FIXED, infill_density=25, infill_pattern=pattern, top_layers=3)
+    radius = np.linalg.norm(path.bead_middle - center, axis=1)
+    upper = of_the_part(path) & (path.normal[:, 2] > 0)
+
+    def density(inner, outer):
+        return path.volume[upper & (radius > inner) & (radius < outer)].sum() / (2 / 3 * np.pi * (outer**3 - inner**3))
+
+    assert density(6, 13.2) == pytest.approx(0.25, rel=0.04) and density(13.4, 14) == pytest.approx(1, rel=0.02)
+    assert set(path.role[upper & (radius > 13.8)]) == {Role.TOP_SKIN}
+    assert not report["findings"]
+
+
+def test_a_conical_stem_widens_toward_the_bed():
+    path, report, _ = shells(ball(6), **FIXED, stem_shape="cone", layer_height=0.4)
+    first_layer = path.lays_bead & (path.layer == 0)
+    assert np.hypot(*path.position[first_layer, :2].T).max() == pytest.approx(
+        2.5 + 55.8 * np.tan(np.radians(8)) - 0.225, abs=0.03
+    )
+    assert not report["findings"]
+
+
+def test_a_second_body_is_carried_on_a_strut():
+    path, report, shift = shells(ball(7), ball(4, at=(14, 0, 3)), center="0,0,0", layer_height=0.3)
+    own = path.bead_middle - shift
+    second = np.linalg.norm(own - (14, 0, 3), axis=1) < 4.03
+    assert path.volume[second & of_the_part(path)].sum() == pytest.approx(volume_of(ball(4)), rel=0.03)
+    gap = (np.linalg.norm(own, axis=1) > 7.1) & (own[:, 0] > 6) & (own[:, 2] > -4) & ~second & path.lays_bead
+    assert set(path.role[gap]) == {Role.SUPPORT} and path.volume[gap].sum() > np.pi * 2.5**2 * 3
+    assert codes(report) == {"strut"}

@@ -52,7 +52,7 @@ def find_hits(machine: Machine, motion: Motion, clock: Floats, material: Materia
         found.append(_nozzle_hits(tree, _poses(motion, clock, exposed, NOZZLE_STEP), motion))
         found += _head_hits(tree, machine.head, _thinned(_poses(motion, clock, exposed, HEAD_STEP)))
     hits = Hits.join(found)
-    return hits[np.argsort(hits.row, kind="stable")]
+    return hits[np.lexsort((lengths(hits.tip - motion.tip[hits.row - 1]), hits.row))]
 
 
 def _poses(motion: Motion, clock: Floats, rows: Bools, step: float) -> _Poses:

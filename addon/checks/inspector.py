@@ -38,7 +38,8 @@ class Inspector:
     def foresee(self, motion: Motion) -> Hits:
         clock = bead_clock(motion, self._clock)
         if not self._foreseen:
-            self._material.add(bead_pieces(motion, clock)[0])
+            self._first_pieces = bead_pieces(motion, clock)
+            self._material.add(self._first_pieces[0])
         hits = find_hits(self._machine, motion, clock, self._material, self._top)
         self._foreseen.append((motion, hits))
         return hits
@@ -52,7 +53,7 @@ class Inspector:
             tip = motion.tip[row] if tip is None else tip
             short = lengths(motion.tip[row] - tip) / max(motion.length[row], 1e-9)
             joints = motion.joints[row] + short * (motion.joints[row - 1] - motion.joints[row])
-            when = round(float(times[row] - short * seconds[row]), 3)
+            when = round(float(times[row] - short * seconds[row]), 6)
             where = {"layer": int(motion.layer[row]), "position": located(tip), "joints": located(joints)}
             self._findings.add(replace(finding, time_s=when, **where), topic)  # type: ignore[arg-type]
 
@@ -64,7 +65,7 @@ class Inspector:
             finding = Finding("error", "collision", f"The head would strike {struck} {move}. {remedy}")
             report(finding, hits.row[index], str(hits.tip[index]), hits.tip[index])
 
-        pieces, piece_row = bead_pieces(motion, clock)
+        pieces, piece_row = self._first_pieces if self._foreseen[0][0] is motion else bead_pieces(motion, clock)
         if len(pieces) and len(self._places["unsupported"]) < MOST_PLACES:
             rows = rows_on_air(motion, pieces, piece_row, self._last_layer, self._material)
             for row in rows[self._new_places("unsupported", motion.tip[rows])]:

@@ -9,7 +9,7 @@ from ..geometry.arrays import Floats, Ints
 _BITS = 15  # for each axis: ±8 m at half a millimetre
 _DEPTH = 10
 # The bits of a coordinate, spread out to every third place.
-_SPREAD = sum(((np.arange(1 << _BITS) >> bit) & 1).astype(np.int64) << (3 * bit) for bit in range(_BITS))
+_SPREAD = ((np.arange(1 << _BITS, dtype=np.int64)[:, None] >> np.arange(_BITS) & 1) << 3 * np.arange(_BITS)).sum(axis=1)
 
 
 @dataclass
@@ -37,10 +37,11 @@ class Octree:
         return x | y << 1 | z << 2
 
     def add(self, points: Floats, time: Floats) -> None:
-        keys, index = self._keys(points), np.arange(len(points))
+        keys: Ints = self._keys(points)
+        index: Ints = np.arange(len(points))
         for level in self.levels:
             fresh, first = np.unique(keys[index], return_index=True)
-            place = np.searchsorted(level.keys, fresh)
+            place: Ints = level.keys.searchsorted(fresh)
             new = np.append(level.keys, -1)[place] != fresh
             place, index = place[new], index[first[new]]
             level.keys = np.insert(level.keys, place, fresh[new])

@@ -11,6 +11,7 @@ from .material import LONGEST_PIECE, Material, Pieces
 LONGEST_BRIDGE = 10.0
 SHORTEST_ISLAND = 2.0
 FILL_REACH = 3.5  # skins span the cells of sparse infill by design
+DEEPEST_GAP = 0.45  # under a bead, as over a support
 _FILLS = (Role.SOLID_INFILL, Role.TOP_SKIN)
 _LAYERS_APART = 100.0
 
@@ -29,36 +30,50 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
 
     # Nearly always the layer before carries a bead. A fourth coordinate keeps the layers apart in one tree.
     recent = Pieces.join([before, pieces]) if before else pieces
-    tree = _tree(np.c_[recent.middle, recent.layer * _LAYERS_APART])
-    probes = np.c_[beneath, (pieces.layer - 1) * _LAYERS_APART]
     loose = np.zeros(len(pieces), bool)
-    loose[tested] = ~_held(tree, recent, probes[tested], reach[tested])
+    # A coarse grid settles most of the fill at a fraction of the tree's cost.
+    filled_below = np.isin(_cells(beneath[tested], pieces.layer[tested] - 1), _cells(recent.middle, recent.layer))
+    tested = tested[~filled_below | (reach[tested] < FILL_REACH)]
+    tree = _tree(np.c_[recent.middle, recent.layer * _LAYERS_APART])
+    probes = np.c_[beneath[tested], (pieces.layer[tested] - 1) * _LAYERS_APART]
+    loose[tested] = ~_held(tree, recent, probes, reach[tested])
 
     run, length = np.cumsum(~motion.lays_bead)[row], 2 * lengths(pieces.half)
     suspect = _serious(loose, run, length, role)
     for layer in np.unique(pieces.layer[suspect]):
         tested = np.flatnonzero(suspect & (pieces.layer == layer))
         if older := material.near(beneath[tested], layer):
-            loose[tested] = ~_held(_tree(older.middle), older, beneath[tested], reach[tested])
+            loose[tested] = ~_held(
+                _tree(older.middle), older, beneath[tested], reach[tested], motion.normal[row[tested]]
+            )
     serious = _serious(loose, run, length, role)
     return row[serious & ~np.append(False, serious[:-1] & (np.diff(run) == 0))]
+
+
+def _cells(points: Floats, layer: Ints) -> Ints:
+    """Equal for points of one layer that share a cube whose diagonal is the fill's reach. Repeats after 2 m."""
+    x, y, z = np.floor(points.T / (FILL_REACH / np.sqrt(3))).astype(np.int64) & 1023
+    return ((layer.astype(np.int64) << 10 | z) << 10 | y) << 10 | x
 
 
 def _tree(points: Floats) -> cKDTree:
     return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
-def _held(tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats) -> Bools:
-    held = np.zeros(len(probes), bool)
+def _held(tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats, normal: Floats | None = None) -> Bools:
+    """Whether a piece passes within reach of each probe; with normals, only one at the probe's own level counts."""
+    held, farthest = np.zeros(len(probes), bool), FILL_REACH + LONGEST_PIECE / 2
     for neighbours in (1, 4, 32):
         rest = np.flatnonzero(~held)
-        _, index = tree.query(
-            probes[rest], list(range(1, neighbours + 1)), distance_upper_bound=FILL_REACH + LONGEST_PIECE / 2
-        )
-        exists = index < len(pieces)
-        offset, half = probes[rest, None, :3] - pieces.middle[index * exists], pieces.half[index * exists]
+        _, index = tree.query(probes[rest], list(range(1, neighbours + 1)), distance_upper_bound=farthest)
+        near = index < len(pieces)
+        offset, half = probes[rest, None, :3] - pieces.middle[index * near], pieces.half[index * near]
         along = np.einsum("ijk,ijk->ij", offset, half) / np.maximum(np.einsum("ijk,ijk->ij", half, half), 1e-12)
-        held[rest] = (exists & (lengths(offset - half * along.clip(-1, 1)[..., None]) <= reach[rest, None])).any(axis=1)
+        gap = offset - half * along.clip(-1, 1)[..., None]
+        near &= lengths(gap) <= reach[rest, None]
+        if normal is not None:
+            near &= np.abs(np.einsum("ijk,ik->ij", gap, normal[rest])) <= DEEPEST_GAP
+        held[rest] = near.any(axis=1)
     return held
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
-from ..geometry.regions import NOTHING, difference, intersection, offset, opened
+from ..geometry.regions import NOTHING, difference, intersection
+from .charts import Sheets
 
 
 def common_area(sections: Shapes, span: int) -> Shapes:
@@ -16,15 +17,15 @@ def common_area(sections: Shapes, span: int) -> Shapes:
     return common
 
 
-def split_exposed(inside: Shapes, cover: Shapes, width: float, anchor: float) -> tuple[Shapes, Shapes]:
+def split_exposed(inside: Shapes, cover: Shapes, sheets: Sheets, width: float, anchor: float) -> tuple[Shapes, Shapes]:
     """Parts `inside` into what lies outside the cover and what lies under it, leaving slivers of neither.
 
     The exposed part reaches under the cover by `anchor`.
     """
     exposed, covered = np.full(len(inside), NOTHING), inside.copy()
-    bare = opened(difference(inside, cover), width / 2)
+    bare = sheets.opened(difference(inside, cover), width / 2)
     some = ~shapely.is_empty(bare)
-    rest = opened(difference(inside[some], offset(bare[some], anchor)), 2 * width)
+    rest = sheets[some].opened(difference(inside[some], sheets[some].offset(bare[some], anchor)), 2 * width)
     covered[some] = intersection(rest, inside[some])
-    exposed[some] = difference(inside[some], offset(rest, 0.002))
+    exposed[some] = difference(inside[some], sheets[some].offset(rest, 0.01))
     return exposed, covered

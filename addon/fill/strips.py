@@ -1,12 +1,15 @@
 """One bead of varying width down the middle of each narrow strip: thin walls, and gaps between walls."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
 from ..geometry.arrays import Bools, Floats, Ints, Shapes, follow_chains, run_offsets, step_lengths
-from ..geometry.regions import offset, opened, polygons_of
+from ..geometry.regions import offset, polygons_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
+from .charts import Sheets
 
 # In line widths.
 NARROWEST = 0.2
@@ -15,11 +18,24 @@ SHORTEST = 1.0
 WIDTH_STEP = 4.0  # a bead's width is set anew at least this often
 
 
-def fill_strips(shapes: Shapes, width: float, role: Role) -> Paths:
+def fill_strips(shapes: Shapes, sheets: Sheets, width: float, role: Role) -> Paths:
+    """Each strip is worked on at its own size in millimetres; a chart keeps angles, so only widths need mending."""
+    strips, shape = polygons_of(shapes)
+    points, strip = shapely.get_coordinates(strips, return_index=True)
+    scale = np.bincount(strip, sheets.chart.scale(points, sheets.layer[shape[strip]])) / np.bincount(strip)
+    paths = _middle_beads(shapely.set_coordinates(strips, points * scale[strip, None]), width, role)
+    strip = np.repeat(paths.island, paths.counts)
+    points = paths.points / scale[strip, None]
+    widths = paths.width * sheets.chart.scale(points, sheets.layer[shape[strip]]) / scale[strip]
+    return replace(paths, points=points, width=widths, island=shape[paths.island])
+
+
+def _middle_beads(shapes: Shapes, width: float, role: Role) -> Paths:
     """The bead joins the middles of the chords of a triangulation, and gets the triangles' area."""
     strips, shape = _worth_filling(shapes, width)
     # Hairline spurs would derail the triangulation.
-    strips, piece = _worth_filling(opened(strips, NARROWEST / 4 * width), width)
+    spur = NARROWEST / 8 * width
+    strips, piece = _worth_filling(offset(offset(strips, -spur), spur), width)
     shape = shape[piece]
     triangles, strip = polygons_of(_triangulated(shapely.segmentize(strips, 1.5 * width)))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)

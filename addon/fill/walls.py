@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
-from ..geometry.regions import difference, offset, polygons_of, rings_of
+from ..geometry.regions import NOTHING, difference, polygons_of, rings_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
+from .charts import Sheets
 
 # A loop is laid where its two sides overlap by no more than a tenth of a bead.
 LEAST_HALF_WIDTH = 0.95
@@ -22,18 +23,18 @@ class Walls:
     narrow: list[Shapes]  # strips with no room for a loop or a hatch
 
 
-def lay_walls(islands: Shapes, count: int, width: float) -> Walls:
+def lay_walls(islands: Shapes, sheets: Sheets, count: int, width: float) -> Walls:
     """Shares out all of each island's area: to loops, to the inside, or to narrow strips."""
-    loops, narrow, left = [], [], islands
+    outlined = sheets.chart.has_outline(islands, sheets.layer)
+    loops, narrow, left = [], [], np.where(outlined, islands, NOTHING)
     margin = LEAST_HALF_WIDTH * width
     for depth in range(count + 1):
-        core = offset(left, -margin)
-        wide = offset(core, margin + _HAIRLINE)
-        narrow.append(_remainder(left, wide))
+        core = sheets.offset(left, -margin)
+        narrow.append(_remainder(left, sheets.offset(core, margin + _HAIRLINE)))
         if depth < count:
-            loops.append(offset(core, margin - width / 2))
-            left = offset(core, margin - width)
-    return Walls(loops, offset(core, margin), narrow)
+            loops.append(sheets.offset(core, margin - width / 2))
+            left = sheets.offset(core, margin - width)
+    return Walls(loops, np.where(outlined, sheets.offset(core, margin), islands), narrow)
 
 
 def _remainder(whole: Shapes, taken: Shapes) -> Shapes:

@@ -20,10 +20,6 @@ class Contours:
     closed: Bools
     level: Ints
 
-    @property
-    def owner(self) -> Ints:
-        return np.repeat(np.arange(len(self.level)), np.diff(self.offsets))
-
 
 class Cutter:
     """A vertex on a level counts as above it, so cuts through vertices and flat faces need no special case."""

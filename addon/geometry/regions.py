@@ -36,11 +36,6 @@ def sound(shapes: Shapes) -> Shapes:
     return shapes
 
 
-def opened(shapes: Shapes, width: float) -> Shapes:
-    """Without the parts that are narrower than `width`."""
-    return offset(offset(shapes, -width / 2), width / 2)
-
-
 def polygons_of(shapes: Shapes) -> tuple[Shapes, Ints]:
     """The single polygons in each shape, and the shape that each is from."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
@@ -56,12 +51,13 @@ def rings_of(shapes: Shapes) -> tuple[Floats, Ints, Ints]:
     return points, run_offsets(ring), shape[polygon]
 
 
+def line_strings(points: Floats, offsets: Ints) -> Shapes:
+    return shapely.linestrings(points, indices=expand(np.diff(offsets))[0]) if len(points) else np.empty(0, object)
+
+
 def polylines(contours: Contours) -> Shapes:
     """The contours seen from above, thinned out."""
-    if not len(contours.level):
-        return np.empty(0, object)
-    lines = shapely.linestrings(contours.points[:, :2], indices=contours.owner)
-    return shapely.simplify(lines, SIMPLIFY, preserve_topology=False)
+    return shapely.simplify(line_strings(contours.points[:, :2], contours.offsets), SIMPLIFY, preserve_topology=False)
 
 
 def sections(contours: Contours, levels: range) -> Shapes:
@@ -71,16 +67,19 @@ def sections(contours: Contours, levels: range) -> Shapes:
     """
     lines, level = polylines(contours)[contours.closed], contours.level[contours.closed]
     bounds = np.searchsorted(level, np.arange(levels.start, levels.stop + 1))
-    areas = np.array([_wound_area(lines[a:b]) for a, b in itertools.pairwise(bounds)], object)
+    areas = np.array([wound_area(lines[a:b]) for a, b in itertools.pairwise(bounds)], object)
     return offset(offset(areas, SEAL), -SEAL)
 
 
-def _wound_area(rings: Shapes) -> shapely.Geometry:
+def wound_area(rings: Shapes, anticlockwise_only: bool = False) -> shapely.Geometry:
+    if len(rings) == 1 and shapely.get_num_points(rings[0]) > 3 and rings[0].is_ring:
+        return NOTHING if anticlockwise_only and not shapely.is_ccw(rings[0]) else shapely.Polygon(rings[0])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(rings))))
     if not len(faces):
         return NOTHING
-    probes = shapely.get_coordinates(shapely.point_on_surface(faces))
-    return shapely.geometrycollections(faces[_winding(rings, probes) != 0])
+    winding = _winding(rings, shapely.get_coordinates(shapely.point_on_surface(faces)))
+    faces = faces[winding > 0 if anticlockwise_only else winding != 0]
+    return shapely.union_all(faces) if len(faces) else NOTHING
 
 
 def _winding(rings: Shapes, probes: Floats) -> Ints:

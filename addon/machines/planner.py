@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, step_lengths
+from ..geometry.arrays import Bools, Floats, Ints, between, expand, step_lengths, unit
 from ..geometry.reach import Pillar
 from ..settings import Settings
 from ..toolpath.roles import Role
@@ -39,31 +39,46 @@ class Planner:
         self._may_escape = True
 
     def plan(self, path: Toolpath) -> Motion:
-        machine = self._machine
-        wanted, lift = carried_on(path, self._aside) if self._aside.any() else path.normal, np.zeros(len(path))
-        motion, point = self._attempt(path, wanted, lift)
-        hits = self._foresee(motion) if self._foresee else None
-        for degrees, height in ESCAPES:
-            if not hits or not self._foresee or not self._may_escape:
-                break
-            on_bead = motion.lays_bead[hits.row]
-            lift[point[hits.row[~on_bead]]] = height
-            if machine.rotary.any():
-                wanted = tilted_away(machine, path, wanted, hits, point[hits.row], degrees)
-            elif on_bead.all():
-                break
-            motion, point = self._attempt(path, wanted, lift)
-            hits = self._foresee(motion)
-        # A job that has failed once is not worth the search on every later batch.
-        self._may_escape &= not hits
+        wanted = carried_on(path, self._aside) if self._aside.any() else path.normal
+        motion, point = self._attempt(path, wanted, np.zeros(len(path)))
+        if self._foresee and (hits := self._foresee(motion)) and self._may_escape:
+            escape = self._escape(path, wanted, motion, point, hits, self._foresee)
+            # If there is no way out the plain plan is kept, as the one whose findings make sense. The job has then
+            # failed, and later batches are not worth the search.
+            self._may_escape = escape is not None
+            motion, wanted = escape or (motion, wanted)
         self._last, self._aside = motion[-1:], wanted[-1] - path.normal[-1]
         return motion
 
+    def _escape(
+        self, path: Toolpath, wanted: Floats, motion: Motion, point: Ints, hits: Hits, foresee: Foresee
+    ) -> tuple[Motion, Floats] | None:
+        """Tilts the head away from what it meets, and lifts travels over it. Gives the plan and its wanted axes."""
+        lift = np.zeros(len(path))
+        for degrees, height in ESCAPES:
+            on_bead = motion.lays_bead[hits.row]
+            lift[point[hits.row[~on_bead & (hits.kind != Hits.BED)]]] = height
+            if self._machine.rotary.any():
+                wanted = tilted_away(self._machine, path, wanted, hits, point[hits.row], degrees)
+            elif on_bead.any():
+                return None
+            motion, point = self._attempt(path, wanted, lift)
+            if not (hits := foresee(motion)):
+                return motion, wanted
+        return None
+
     def leave(self) -> Motion:
-        """Draws the filament back and moves the head away along its axis, as far as the joints allow."""
-        machine, last = self._machine, self._last
-        assert last is not None
-        away = machine.nearest_solution(last.tip + APPROACH * last.axis, last.axis, last.joints)
+        """Draws the filament back, and moves the head away if there is a clear way: along its axis, or the normal."""
+        assert self._last is not None
+        for direction in (self._last.axis, self._last.normal, np.zeros(3)):
+            motion = self._backed_off(self._last, APPROACH * direction)
+            if not self._foresee or not self._foresee(motion):
+                break
+        return motion
+
+    def _backed_off(self, last: Motion, by: Floats) -> Motion:
+        machine = self._machine
+        away = machine.nearest_solution(last.tip + by, last.axis, last.joints)
         joints = np.concatenate([last.joints, away.clip(machine.per_joint("min"), machine.per_joint("max"))])
         both, speed = last[[0, 0]], np.full(2, self._settings.travel_speed)
         role = np.full(2, Role.TRAVEL, np.uint8)
@@ -81,7 +96,7 @@ class Planner:
         turning = self._reorientations(path.lays_bead, joints)
         is_short = ~long_travels(path.role, path.length, settings.retraction_min_travel)
         heights = np.maximum(lift, REORIENTATION_LIFT * (turning & is_short))
-        path, point, origin = raise_travels(path, heights)
+        path, point, origin = raise_travels(path, heights, axis)
         if self._last is None:
             again = np.r_[0, : len(path)]
             path, point, origin = path[again], point[again], origin[again]
@@ -107,7 +122,10 @@ class Planner:
         machine = self._machine
         # Times come from the numbers as written, so that no rounding takes a joint over its speed.
         rows = replace(rows, joints=rows.joints.round(machine.code.decimals))
-        rows = rows[np.append(True, (rows.joints[1:] != rows.joints[:-1]).any(axis=1))]
+        moves = np.append(True, (rows.joints[1:] != rows.joints[:-1]).any(axis=1))
+        # The shares of each move add up to 1.
+        normal = unit(between(path.normal, rows.point, np.cumsum(rows.share) - rows.point))[moves]
+        rows = rows[moves]
         joints, volume, path = rows.joints, path.volume[rows.point] * rows.share, path[rows.point]
         role = np.where(rows.share > 0, path.role, Role.TRAVEL).astype(np.uint8)
         tip, axis = machine.forward(joints)
@@ -116,7 +134,7 @@ class Planner:
         seconds = np.maximum(length / speed, joint_time.max(axis=1))
         filament = volume * self._settings.flow / 100 / (np.pi * machine.filament_diameter**2 / 4)
         bead = path.width, path.height, path.layer
-        return Motion(joints, tip, axis, path.normal, role, *bead, length, volume, filament, seconds), rows.point
+        return Motion(joints, tip, axis, normal, role, *bead, length, volume, filament, seconds), rows.point
 
     def _with_strokes(self, motion: Motion, stroke: Ints) -> tuple[Motion, Ints]:
         """After each row with a stroke, a row that only draws the filament back (-1) or returns it (+1)."""

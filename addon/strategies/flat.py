@@ -1,4 +1,4 @@
-"""Stacks of flat layers: a whole planar part, the bottom of a helix, the tooling under curved layers."""
+"""Flat layers: a whole planar part, the bottom of a helix, the tooling under curved layers."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,20 +6,16 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..fill.layers import Filled, as_support, brim, fill_layers, margins
-from ..findings import Finding, Findings, located
-from ..geometry.arrays import Floats, Shapes, step_lengths
-from ..geometry.regions import NOTHING
+from ..fill.charts import Planes
+from ..fill.layers import Filled, as_support, brim, fill_layers
+from ..geometry.arrays import Floats, Shapes
 from ..settings import Settings
-from ..toolpath.ordering import Route
-from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
-from ..workers import map_in_waves
 from .base import Task
-from .charts import Planes, Tracer
+from .stack import Stack, stacked_layers, traced
+from .tracer import Tracer
 
-BATCH = 16  # layers; fixed, so that the result does not depend on the number of workers
-LONGEST_GLIDE = 25.0
+BATCH = 16
 
 
 def cutting_heights(top: float, layer_height: float) -> Floats:
@@ -28,67 +24,26 @@ def cutting_heights(top: float, layer_height: float) -> Floats:
     return heights[heights <= top]
 
 
-def batches_of(layers: range, size: int = BATCH) -> list[range]:
-    return [layers[first : first + size] for first in range(0, len(layers), size)]
-
-
 def flat_layers(
     cut: Callable[[range], Shapes], count: int, task: Task, tracer: Tracer, is_tooling: bool = False
 ) -> Iterator[Toolpath]:
     """`cut` gives the sections of a range of layers."""
-    settings, chart = task.settings, Planes(task.settings.layer_height)
-    below, above = margins(settings)
-    batches = batches_of(range(count))
-    coming = (section for batch in map_in_waves(cut, batches, task.workers) for section in batch)
-    window = [NOTHING] * below  # the sections from `below` under the current wave
+    chart = Planes(task.settings.layer_height)
 
-    for wave in range(0, len(batches), task.workers):
-        group = batches[wave : wave + task.workers]
-        first, size = group[0].start, group[-1].stop - group[0].start
-        window += [next(coming, NOTHING) for _ in range(below + size + above - len(window))]
-        if first == 0:
-            yield from lay_brim(window[below], settings, tracer)
-        work = [(np.array(window[b.start - first : b.stop - first + below + above]), b) for b in group]
-        for filled in map_in_waves(lambda each: fill_layers(*each, settings), work, task.workers):
-            _report_lost_islands(filled, chart, task.findings)
-            yield from _trace(as_support(filled) if is_tooling else filled, chart, tracer)
-        del window[:size]
+    def fill(sections: Shapes, layers: range) -> Filled:
+        filled = fill_layers(sections, layers, task.settings, chart)
+        return as_support(filled) if is_tooling else filled
+
+    if count and task.settings.brim_width:
+        yield from lay_brim(cut(range(1))[0], task.settings, tracer)
+    yield from stacked_layers(Stack(chart, range(count), cut, fill, BATCH), task, tracer)
 
 
 def lay_brim(section: shapely.Geometry, settings: Settings, tracer: Tracer) -> Iterator[Toolpath]:
     if loops := brim(section, settings):
-        yield from _trace(loops, Planes(settings.layer_height), tracer)
+        yield from traced(loops, Planes(settings.layer_height), tracer)
 
 
 def solid_task(task: Task) -> Task:
-    return replace(task, settings=replace(task.settings, infill_density=100, walls=2, top_layers=0, bottom_layers=0))
-
-
-def _trace(filled: Filled, chart: Planes, tracer: Tracer) -> Iterator[Toolpath]:
-    if len(filled.paths.points):
-        route = _glide_inside(tracer.order(filled.paths, filled.island_layer, chart), filled.shelter)
-        yield tracer.trace(route, filled.island_layer[route.island], chart)
-
-
-def _glide_inside(route: Route, shelter: Shapes) -> Route:
-    length = step_lengths(route.points)
-    same_island = np.diff(route.island, prepend=-1) == 0
-    hop = np.flatnonzero((route.role == Role.TRAVEL) & same_island & (length > 1) & (length < LONGEST_GLIDE))
-    lines = shapely.linestrings(np.stack([route.points[hop - 1], route.points[hop]], axis=1))
-    shapely.prepare(shelter)
-    role = route.role.copy()
-    role[hop[shapely.covers(shelter[route.island[hop]], lines)]] = Role.GLIDE
-    return replace(route, role=role)
-
-
-def _report_lost_islands(filled: Filled, chart: Planes, findings: Findings) -> None:
-    lost = np.setdiff1d(np.arange(len(filled.islands)), filled.paths.island)
-    # The tip of a slope is lost on one layer; a pin is lost at one place on layer after layer.
-    places = shapely.get_coordinates(shapely.centroid(filled.islands[lost]))
-    _, first, repeats = np.unique(places.round(), axis=0, return_index=True, return_counts=True)
-    if (repeats >= 6).any():
-        pin = first[repeats.argmax()]
-        layer = filled.island_layer[lost[pin : pin + 1]]
-        where = located(chart.lift(places[pin : pin + 1], layer)[0][0])
-        message = "A feature is too thin for the line and is left out. Thicken it, or lower line_width."
-        findings.add(Finding("warning", "too_thin", message, int(layer[0]), where))
+    settings = replace(task.settings, infill_density=100, walls=2, top_layers=0, bottom_layers=0)
+    return replace(task, settings=settings)

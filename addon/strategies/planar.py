@@ -3,8 +3,8 @@
 from ..geometry.cut import Cutter
 from ..geometry.regions import sections
 from .base import Layers, Task
-from .charts import Tracer
 from .flat import cutting_heights, flat_layers
+from .tracer import Tracer
 
 
 def planar(task: Task) -> Layers:

@@ -18,6 +18,7 @@ from .base import Task
 LEAST_CORE = 1.5
 BALL_TO_STEM = 1.4  # the ball then overhangs its stem by no more than 45°
 LEAST_FLARE = np.tan(np.radians(15))
+CONE_TAPER = np.tan(np.radians(8))
 LEAN_MARGIN = 1.0  # degrees
 TALLEST_STEM = 500
 
@@ -28,6 +29,7 @@ class Tooling:
     core_radius: float
     stem_radius: float
     flare: float = LEAST_FLARE  # of the cone that leads to a stem wider than the ball
+    taper: float = 0.0  # of the stem below that
     foot: float = 0.0  # height and width of the 45° cone that holds the stem on the bed
 
     def raised(self, lift: float) -> "Tooling":
@@ -37,8 +39,8 @@ class Tooling:
         """(radius, z) from the centre down to the bed."""
         top, neck = self.center[2], min(self.stem_radius, self.core_radius)
         shoulder = max(top - (self.stem_radius - neck) / self.flare, self.foot)
-        wide = self.stem_radius
-        return np.array([[neck, top], [wide, shoulder], [wide, self.foot], [wide + self.foot, 0]])
+        ankle = self.stem_radius + self.taper * (shoulder - self.foot)
+        return np.array([[neck, top], [self.stem_radius, shoulder], [ankle, self.foot], [ankle + self.foot, 0]])
 
     def pillar(self) -> Pillar:
         outline = self._stem_outline()
@@ -52,11 +54,11 @@ class Tooling:
         sides = int(np.sqrt(radii.max(initial=1)) * 6) + 6
         return shapely.buffer(shapely.Point(self.center[:2]), radii, quad_segs=sides)
 
-    def stem_polar_angle(self, shell_radius: float) -> float:
+    def stem_polar_angle(self, shell_radius: Floats) -> Floats:
         """The angle from the top at which a shell meets the stem, in radians."""
         radius, z = shapely.get_coordinates(shapely.LineString(self._stem_outline()).segmentize(0.1)).T
         depth = self.center[2] - z
-        return float(np.interp(shell_radius, np.hypot(radius, depth), np.arctan2(radius, -depth)))
+        return np.interp(shell_radius, np.hypot(radius, depth), np.arctan2(radius, -depth))
 
 
 def place_core(mesh: Mesh, task: Task) -> Tooling:
@@ -83,7 +85,8 @@ def place_core(mesh: Mesh, task: Task) -> Tooling:
                 "Scale it up, lower core_radius, or use the planar strategy."
             )
     core = min(wanted, room)
-    return Tooling(center, core, settings.stem_radius or min(sturdy, core))
+    taper = CONE_TAPER * (settings.stem_shape == "cone")
+    return Tooling(center, core, settings.stem_radius or min(sturdy, core), taper=taper)
 
 
 def report_moved_center(mesh: Mesh, tooling: Tooling, lift: float, task: Task) -> None:

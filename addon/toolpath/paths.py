@@ -39,9 +39,12 @@ class Paths:
         return Paths(points, roles, widths, np.diff(offsets), np.full(count, closed), island, np.zeros(count, int))
 
     @staticmethod
+    def join(several: Sequence["Paths"]) -> "Paths":
+        return Paths(*map(np.concatenate, zip(*(vars(paths).values() for paths in several), strict=True)))
+
+    @staticmethod
     def in_stages(stages: Sequence["Paths"]) -> "Paths":
-        staged = [replace(paths, stage=np.full(len(paths.stage), i)) for i, paths in enumerate(stages)]
-        return Paths(*map(np.concatenate, zip(*(vars(paths).values() for paths in staged), strict=True)))
+        return Paths.join([replace(paths, stage=np.full(len(paths.stage), i)) for i, paths in enumerate(stages)])
 
     @property
     def offsets(self) -> Ints:

@@ -18,11 +18,11 @@ def long_travels(role: Ints, length: Floats, longer_than: float) -> Bools:
 
 
 def lift_travels(path: Toolpath, longer_than: float, lift: float) -> Toolpath:
-    return raise_travels(path, lift * long_travels(path.role, path.length, longer_than))[0]
+    return raise_travels(path, lift * long_travels(path.role, path.length, longer_than), path.normal)[0]
 
 
-def raise_travels(path: Toolpath, lift: Floats) -> tuple[Toolpath, Ints, Ints]:
-    """Each travel rises along the normal by the greatest lift among its points, crosses, and sinks again.
+def raise_travels(path: Toolpath, lift: Floats, up: Floats) -> tuple[Toolpath, Ints, Ints]:
+    """Each travel rises along `up` by the greatest lift among its points, crosses, and sinks again.
 
     Also gives, for each new point, the old point that it lies over and the old move that it is part of.
     """
@@ -36,6 +36,6 @@ def raise_travels(path: Toolpath, lift: Floats) -> tuple[Toolpath, Ints, Ints]:
     point, copy = expand(1 + (raised != next_raised))
     # The point before a travel gains a raised twin, and its last point a lowered one.
     move = point + ((copy == 1) & next_raised[point])
-    position = path.position[point] + path.normal[point] * (lift[point] * (raised[point] != (copy == 1)))[:, None]
+    position = path.position[point] + up[point] * (lift[point] * (raised[point] != (copy == 1)))[:, None]
     role = np.where(raised, Role.TRAVEL, path.role).astype(np.uint8)[move]
     return replace(path[move], position=position, normal=path.normal[point], role=role), point, move

@@ -14,12 +14,12 @@ class HeadHead(lamina.Kinematics):
     rotary = (False, False, False, True, True)
     length: float = 50  # from the tip to where the two axes cross
 
-    def forward(self, joints):
+    def forward(self, joints: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tilt, spin = np.radians(joints[:, 3:].T)
         axis = np.c_[np.sin(tilt) * np.cos(spin), np.sin(tilt) * np.sin(spin), np.cos(tilt)]
         return joints[:, :3] - self.length * (axis - [0, 0, 1]), axis
 
-    def inverse(self, tip, axis, rest):
+    def inverse(self, tip: np.ndarray, axis: np.ndarray, rest: np.ndarray) -> list[np.ndarray]:
         carriage = tip + self.length * (axis - [0, 0, 1])
         level = np.hypot(axis[:, 0], axis[:, 1])
         tilt, spin = np.degrees([np.arctan2(level, axis[:, 2]), np.arctan2(axis[:, 1], axis[:, 0])])

@@ -1,42 +1,17 @@
-"""Layers as 2D charts of surfaces in space, and the tracer that turns paths in a chart into a Toolpath."""
+"""From paths in a chart to a Toolpath in space."""
 
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, between, divide_moves, expand
+from ..fill.charts import Chart
+from ..geometry.arrays import Floats, Ints, expand
 from ..settings import Settings
 from ..toolpath.ordering import Route, order_paths
 from ..toolpath.paths import Paths
 from ..toolpath.roles import FIRST_BEAD, Role
 from ..toolpath.toolpath import Toolpath
 from ..toolpath.travels import lift_travels
-
-
-class Chart(Protocol):
-    def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
-        """The tip's position on top of the layer, and the normal there."""
-
-    def flatten(self, position: Floats) -> Floats:
-        """The chart point that lies over a position."""
-
-    def straighten(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
-        """Points renamed so that those travels are straight in the chart, and the pieces each must be cut in."""
-
-
-@dataclass(frozen=True)
-class Planes:
-    layer_height: float
-
-    def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
-        return np.c_[points, (layer + 1) * self.layer_height], np.tile([0.0, 0.0, 1.0], (len(points), 1))
-
-    def flatten(self, position: Floats) -> Floats:
-        return position[:2]
-
-    def straighten(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
-        return points, np.ones(len(travels), np.int64)
 
 
 class Tracer:
@@ -64,12 +39,10 @@ class Tracer:
         behind = np.vstack([chart.flatten(self.position), route.points])
         points = behind[source + 1 - (rises[source] & (copy == 0))]
 
-        pieces = np.ones(len(source), np.int64)
         travels = np.flatnonzero(route.role[source][1:] < FIRST_BEAD) + 1
-        points, pieces[travels] = chart.straighten(points, travels, layer[source])
-        move, share = divide_moves(pieces)
+        points, move = chart.follow(points, travels, layer[source])
         source = source[move]
-        position, normal = chart.lift(between(points, move, share), layer[source])
+        position, normal = chart.lift(points, layer[source])
         height = np.full(len(source), self._settings.layer_height)
         return self.finish(position, normal, route.role[source], route.width[source], height, layer[source])
 

@@ -1,0 +1,93 @@
+"""What filling needs to know of the surface that a layer lies on. The plane is the simplest."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, Shapes
+from ..geometry.regions import offset
+from ..toolpath.paths import Paths
+from ..toolpath.roles import Role
+from .hatch import hatch
+
+
+class Chart(Protocol):
+    """A 2D map of a stack of layers that keeps angles. Points over one another in the stack are one in the chart.
+
+    Distances are true ones, on the layer. A Paths' island is the index of the shape that it fills.
+    """
+
+    def scale(self, points: Floats, layer: Ints) -> Floats:
+        """The millimetres in one unit of the chart."""
+
+    def offset(self, shapes: Shapes, layer: Ints, distance: float) -> Shapes:
+        """Outward for a positive distance."""
+
+    def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
+        """False for a shape that covers its whole layer, and so needs no wall."""
+
+    def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
+        """Lines side by side."""
+
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
+        """Lines that cover a share of the area: crossed within each layer, or from one layer to the next."""
+
+    def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
+        """The tip's position on top of the layer, and the normal there."""
+
+    def flatten(self, position: Floats) -> Floats:
+        """The chart point that lies over a position."""
+
+    def follow(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
+        """The points, with more put in so that all moves keep to the layer; and the move that each is part of."""
+
+
+@dataclass(frozen=True)
+class Planes:
+    layer_height: float
+
+    def scale(self, points: Floats, layer: Ints) -> Floats:
+        return np.ones(len(points))
+
+    def offset(self, shapes: Shapes, layer: Ints, distance: float) -> Shapes:
+        return offset(shapes, distance)
+
+    def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
+        return np.ones(len(shapes), bool)
+
+    def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
+        return hatch(shapes, 45.0 + 90 * (layer % 2), width, width, role)
+
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
+        turns = [np.zeros_like(layer), np.ones_like(layer)] if crossed else [layer % 2]
+        return [
+            hatch(shapes, 45.0 + 90 * turn, len(turns) * width / share, width, Role.SPARSE_INFILL) for turn in turns
+        ]
+
+    def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
+        return np.c_[points, (layer + 1) * self.layer_height], np.tile([0.0, 0.0, 1.0], (len(points), 1))
+
+    def flatten(self, position: Floats) -> Floats:
+        return position[:2]
+
+    def follow(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
+        return points, np.arange(len(points))
+
+
+@dataclass(frozen=True)
+class Sheets:
+    """A chart with the layer of each shape in an array."""
+
+    chart: Chart
+    layer: Ints
+
+    def __getitem__(self, index: Ints) -> "Sheets":
+        return Sheets(self.chart, self.layer[index])
+
+    def offset(self, shapes: Shapes, distance: float) -> Shapes:
+        return self.chart.offset(shapes, self.layer, distance)
+
+    def opened(self, shapes: Shapes, width: float) -> Shapes:
+        """Without the parts that are narrower than `width`."""
+        return self.offset(self.offset(shapes, -width / 2), width / 2)

@@ -1,0 +1,83 @@
+"""Cutting, filling and tracing a stack of layers, a few at a time, whatever surfaces they lie on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ..fill.charts import Chart
+from ..fill.layers import Filled, margins
+from ..findings import Finding, Findings, located
+from ..geometry.arrays import Shapes, step_lengths
+from ..geometry.regions import NOTHING
+from ..toolpath.ordering import Route
+from ..toolpath.roles import Role
+from ..toolpath.toolpath import Toolpath
+from ..workers import map_in_waves
+from .base import Task
+from .tracer import Tracer
+
+LONGEST_GLIDE = 25.0
+
+
+@dataclass(frozen=True)
+class Stack:
+    chart: Chart
+    layers: range
+    cut: Callable[[range], Shapes]  # the sections of some layers
+    fill: Callable[[Shapes, range], Filled]  # is given those with their margins
+    batch: int  # layers; fixed, so that the result does not depend on the number of workers
+    ground: shapely.Geometry = NOTHING  # what of the part lies under the first layer
+
+
+def batches_of(layers: range, size: int) -> list[range]:
+    return [layers[first : first + size] for first in range(0, len(layers), size)]
+
+
+def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
+    below, above = margins(task.settings)
+    batches = batches_of(stack.layers, stack.batch)
+    coming = (section for batch in map_in_waves(stack.cut, batches, task.workers) for section in batch)
+    window = [stack.ground] * below  # the sections from `below` under the current wave
+
+    for wave in range(0, len(batches), task.workers):
+        group = batches[wave : wave + task.workers]
+        first, size = group[0].start, group[-1].stop - group[0].start
+        window += [next(coming, NOTHING) for _ in range(below + size + above - len(window))]
+        work = [(np.array(window[b.start - first : b.stop - first + below + above]), b) for b in group]
+        for filled in map_in_waves(lambda each: stack.fill(*each), work, task.workers):
+            _report_lost_islands(filled, stack.chart, task.findings)
+            yield from traced(filled, stack.chart, tracer)
+        del window[:size]
+
+
+def traced(filled: Filled, chart: Chart, tracer: Tracer) -> Iterator[Toolpath]:
+    if len(filled.paths.points):
+        route = _glide_inside(tracer.order(filled.paths, filled.island_layer, chart), filled, chart)
+        yield tracer.trace(route, filled.island_layer[route.island], chart)
+
+
+def _glide_inside(route: Route, filled: Filled, chart: Chart) -> Route:
+    length = step_lengths(chart.lift(route.points, filled.island_layer[route.island])[0])
+    same_island = np.diff(route.island, prepend=-1) == 0
+    hop = np.flatnonzero((route.role == Role.TRAVEL) & same_island & (length > 1) & (length < LONGEST_GLIDE))
+    lines = shapely.linestrings(np.stack([route.points[hop - 1], route.points[hop]], axis=1))
+    shapely.prepare(filled.shelter)
+    role = route.role.copy()
+    role[hop[shapely.covers(filled.shelter[route.island[hop]], lines)]] = Role.GLIDE
+    return replace(route, role=role)
+
+
+def _report_lost_islands(filled: Filled, chart: Chart, findings: Findings) -> None:
+    lost = np.setdiff1d(np.arange(len(filled.islands)), filled.paths.island)
+    layer = filled.island_layer[lost]
+    points = shapely.get_coordinates(shapely.centroid(filled.islands[lost]))
+    # The tip of a slope is lost on a few layers; a pin is lost at one place on layer after layer.
+    places = chart.lift(points, np.full(len(lost), layer.max(initial=0)))[0]
+    _, first, repeats = np.unique(places.round(), axis=0, return_index=True, return_counts=True)
+    if (repeats >= 6).any():
+        pin = first[[repeats.argmax()]]
+        message = "A feature is too thin for the line and is left out. Thicken it, or lower line_width."
+        where = located(chart.lift(points[pin], layer[pin])[0][0])
+        findings.add(Finding("warning", "too_thin", message, int(layer[pin][0]), where))
