@@ -109,4 +109,5 @@ def test_hatch_lines_are_those_that_geos_clips(seed, angle):
     paths = hatch(np.array([area]), np.array([angle]), 0.7, 0.001, Role.SOLID_INFILL)
     lines = shapely.MultiLineString([[(-40, y), (40, y)] for y in (np.arange(-40, 40) + 0.5) * 0.7])
     expected = shapely.affinity.rotate(lines, angle, origin=(0, 0)).intersection(area).length
-    assert np.linalg.norm(paths.points[1::2] - paths.points[::2], axis=1).sum() == pytest.approx(expected, abs=0.01)
+    points = paths.points[np.repeat(~paths.is_variant, paths.counts)]
+    assert np.linalg.norm(points[1::2] - points[::2], axis=1).sum() == pytest.approx(expected, abs=0.01)

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from shapes import along, ball, box, codes, inside_out, revolve, sliced, volume_of
 
 from lamina import LaminaError, Role
+from lamina.addon.fill.spirals import Spiral
 from lamina.addon.geometry import sphere
 
 FIXED = {"core_radius": 4, "stem_radius": 2.5, "stem_height": 50}
@@ -85,6 +86,7 @@ def test_a_cube_is_filled_to_its_faces_and_no_further(cube):
 
 def test_travels_between_pieces_of_spiral_are_short():
     path, _, _ = shells(box((16, 16, 16)), walls=0, top_layers=0)
+    path = path[of_the_part(path).argmax() :]
     assert path.length[~path.lays_bead].sum() < 0.1 * path.length[path.lays_bead].sum()
 
 
@@ -199,3 +201,12 @@ def test_a_second_body_is_carried_on_a_strut():
     gap = (np.linalg.norm(own, axis=1) > 7.1) & (own[:, 0] > 6) & (own[:, 2] > -4) & ~second & path.lays_bead
     assert set(path.role[gap]) == {Role.SUPPORT} and path.volume[gap].sum() > np.pi * 2.5**2 * 3
     assert codes(report) == {"strut"}
+
+
+@given(st.integers(0, 10_000))
+def test_a_sliver_does_not_turn_a_shell_inside_out(seed):
+    """In the spiral's angles the two sides of a hair-thin area may cross."""
+    ends = sphere.direction_at(*np.random.default_rng(seed).uniform([0, 0.1], [1.5, 0.5], (2, 2)).T)
+    hair = np.array([ends[0], ends[1], sphere.unit(ends.mean(axis=0) + np.array([0, 0, 1e-7])), ends[0]])
+    paths = Spiral(20, 0.45, 0.45 / 20, 3.0, True).within(hair, np.array([0, 4]), False, Role.SOLID_INFILL)
+    assert np.arccos(paths.points[:, 2]).max(initial=0) < 0.51

@@ -41,7 +41,7 @@ class Octree:
         index: Ints = np.arange(len(points))
         for level in self.levels:
             fresh, first = np.unique(keys[index], return_index=True)
-            place: Ints = level.keys.searchsorted(fresh)
+            place = np.asarray(np.searchsorted(level.keys, fresh))
             new = np.append(level.keys, -1)[place] != fresh
             place, index = place[new], index[first[new]]
             level.keys = np.insert(level.keys, place, fresh[new])

@@ -3,11 +3,11 @@
 It works in scan coordinates (along, across), in which the lines lie at whole values of across.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, Shapes, expand, follow_chains
+from ..geometry.arrays import Bools, Floats, Ints, Shapes, expand, follow_chains, offsets_of
 from ..geometry.regions import rings_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
@@ -32,6 +32,7 @@ class Zigzags:
     start: Floats
     end: Floats
     offsets: Ints
+    is_variant: Bools  # the zigzag before once more, with every piece run the other way
 
 
 def cross_lines(points: Floats, offsets: Ints) -> Crossings:
@@ -64,9 +65,13 @@ def join_zigzags(begin: Ints, end: Ints, along: Floats, upper: Ints) -> Zigzags:
     begun_by[begin] = ended_by[end] = np.arange(len(begin))
     left, right = begun_by[upper[begin]], ended_by[upper[end]]
     order, offsets, _ = follow_chains(np.where(left == right, left, -1))
-    backward = expand(np.diff(offsets))[1] % 2 == 1
-    low, high = along[begin[order]], along[end[order]]
-    return Zigzags(begin[order], np.where(backward, high, low), np.where(backward, low, high), offsets)
+    chain, variant = expand(np.minimum(np.diff(offsets), 2))
+    counts = np.diff(offsets)[chain]
+    zigzag, rank = expand(counts)
+    piece, backward = order[offsets[chain[zigzag]] + rank], (rank + variant[zigzag]) % 2 == 1
+    low, high = along[begin[piece]], along[end[piece]]
+    start, finish = np.where(backward, high, low), np.where(backward, low, high)
+    return Zigzags(begin[piece], start, finish, offsets_of(counts), variant == 1)
 
 
 def hatch(shapes: Shapes, angle: Floats, spacing: float, width: float, role: Role) -> Paths:
@@ -86,4 +91,5 @@ def hatch(shapes: Shapes, angle: Floats, spacing: float, width: float, role: Rol
     owner, across = owner[zigzags.crossing], (found.row[zigzags.crossing] + 0.5) * spacing
     ends = ((np.c_[zigzags.start, zigzags.end] + 1j * across[:, None]) * direction[owner, None]).ravel()
     roles = np.tile([Role.TRAVEL, role], len(owner))
-    return Paths.of(np.c_[ends.real, ends.imag], 2 * zigzags.offsets, owner[zigzags.offsets[:-1]], roles, width)
+    paths = Paths.of(np.c_[ends.real, ends.imag], 2 * zigzags.offsets, owner[zigzags.offsets[:-1]], roles, width)
+    return replace(paths, is_variant=zigzags.is_variant)

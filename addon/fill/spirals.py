@@ -1,6 +1,6 @@
 """Spirals on a sphere, clipped by the hatcher: in (azimuth, polar angle) a spiral is parallel straight lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,12 +41,16 @@ class Spiral:
         along = rings[:, 0] / TURN
         found = cross_lines(np.c_[along, rings[:, 1] / self.pitch + self._pole - along], offsets)
         turns = np.concatenate([[-np.inf], found.row + found.along, [np.inf]])
-        # Seen from outside, (azimuth, polar angle) is a mirror image: the first crossing tells what came before it.
-        inside = found.turn[turns[1:-1].argmin()] > 0 if len(found.turn) else covers_pole
-        turn = np.concatenate([[-int(inside)], found.turn, [int(inside) - found.turn.sum()]])
         upper = np.concatenate([[-1], np.where(found.upper < 0, -1, found.upper + 1), [-1]])
-        begin, end = inside_pieces(np.argsort(turns, kind="stable"), turn)
-        turns = turns.clip(self._pole, 0)
+        order, turns = np.argsort(turns, kind="stable"), turns.clip(self._pole, 0)
+        # Seen from outside, (azimuth, polar angle) is a mirror image, so an area winds -1 times.
+        turn = np.concatenate([[0], found.turn, [-found.turn.sum()]])
+        winding, stretch = np.cumsum(turn[order])[:-1], np.diff(turns[order])
+        # A ring that grazes the pole may pass it on either side. The right choice leaves no other winding than that.
+        misfit = [stretch[(winding > inside) | (winding < inside - 1)].sum() for inside in (0, 1)]
+        inside = covers_pole if abs(misfit[0] - misfit[1]) < 0.05 else misfit[1] < misfit[0]
+        turn[[0, -1]] += [-int(inside), int(inside)]
+        begin, end = inside_pieces(order, turn)
         girth = TURN * self.radius * np.sin(self._polar((turns[begin] + turns[end]) / 2))
         worth_laying = (turns[end] - turns[begin]) * girth > self.width / 4
         return join_zigzags(begin[worth_laying], end[worth_laying], turns, upper)
@@ -65,7 +69,8 @@ class Spiral:
         narrowing = np.clip(np.diff(turns, prepend=0) / 2 - turns, 0, 1) if self.meets_stem else 1
         offsets = offsets_of(counts + 1)[zigzags.offsets]
         points, roles = direction_at(TURN * turns, self._polar(turns)), np.where(rank == 0, Role.TRAVEL, role)
-        return Paths.of(points, offsets, np.zeros(len(offsets) - 1, int), roles, self.width * narrowing)
+        paths = Paths.of(points, offsets, np.zeros(len(offsets) - 1, int), roles, self.width * narrowing)
+        return replace(paths, is_variant=zigzags.is_variant)
 
 
 def _fine_angles(rings: Floats, offsets: Ints) -> tuple[Floats, Ints]:

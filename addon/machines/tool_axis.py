@@ -28,7 +28,8 @@ def _axis(tilt: Floats, heading: Floats) -> Floats:
 def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Sequence[Pillar]) -> Floats:
     """The wanted axes made smooth, still near the pole, clear of bed and tooling, and reachable."""
     if machine.rotary.any() and (wanted[:, 2] < 1).any():
-        tilt, heading = _tilt_and_heading(_without_kinks(path, wanted))
+        smooth = _leaning_at_most(max(machine.head.clear_lean - SAFETY, 0), _without_kinks(path, wanted), path.normal)
+        tilt, heading = _tilt_and_heading(smooth)
         tilt = np.minimum(
             np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180]), machine.reach.max_tilt
         )
@@ -61,7 +62,7 @@ def carried_on(path: Toolpath, aside: Floats) -> Floats:
 
 def tilted_away(machine: Machine, path: Toolpath, wanted: Floats, hits: Hits, point: Ints, degrees: float) -> Floats:
     """The wanted axes, turned aside around the points at which the head met something."""
-    safe = machine.head.clear_lean - SAFETY
+    safe = max(machine.head.clear_lean - SAFETY, 0)
     # Over material that is lower than the tip, it is enough to stand up. Otherwise the head leans away from it.
     tilt, heading = _tilt_and_heading(hits.axis)
     raised = _axis(np.minimum(tilt, safe), heading)
@@ -74,7 +75,10 @@ def tilted_away(machine: Machine, path: Toolpath, wanted: Floats, hits: Hits, po
     ends, first = np.unique(np.concatenate([point, np.maximum(point - 1, 0)]), return_index=True)
     nearest, weight = _nearness(np.cumsum(path.length + 1e-6), ends, FADE)
     turned = unit(wanted + weight[:, None] * np.tile(goal - hits.axis, (2, 1))[first][nearest])
+    return _leaning_at_most(safe, turned, path.normal)
 
-    along = np.einsum("ij,ij->i", turned, path.normal)[:, None]
-    cos, sin = np.cos(np.radians(safe)), np.sin(np.radians(safe))
-    return np.where(along < cos, cos * path.normal + sin * unit(turned - along * path.normal), turned)
+
+def _leaning_at_most(degrees: float, axis: Floats, normal: Floats) -> Floats:
+    along = np.einsum("ij,ij->i", axis, normal)[:, None]
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.where(along < cos, cos * normal + sin * unit(axis - along * normal), axis)

@@ -44,12 +44,13 @@ def _choose(paths: Paths, layer: Ints, positions: Floats, here: Floats) -> tuple
     door_entry = np.where(closed[door_path], rank, rank * (counts[door_path] - 1))
     door_exit = np.where(closed[door_path], door_entry, counts[door_path] - 1 - door_entry)
     doors, exits = positions[first[door_path] + door_entry], positions[first[door_path] + door_exit]
-    door_offsets = offsets_of(door_counts)
+    originals = np.flatnonzero(~paths.is_variant[by_group])
+    door_offsets = offsets_of(door_counts)[np.append(originals, len(by_group))]
 
-    island, stage = paths.island[by_group], paths.stage[by_group]
+    island, stage = paths.island[by_group[originals]], paths.stage[by_group[originals]]
     groups = run_offsets(island * (stage.max(initial=0) + 1) + stage)
     islands = run_offsets(island[groups[:-1]])
-    layers = run_offsets(layer[by_group][groups[islands[:-1]]])
+    layers = run_offsets(layer[by_group[originals]][groups[islands[:-1]]])
     group_doors = door_offsets[groups]
 
     chosen = []

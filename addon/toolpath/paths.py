@@ -24,6 +24,7 @@ class Paths:
     closed: Bools
     island: Ints
     stage: Ints
+    is_variant: Bools  # another way to lay the path before it; only one of the two is used
 
     @staticmethod
     def of(
@@ -36,7 +37,8 @@ class Paths:
     ) -> "Paths":
         size, count = len(points), len(island)
         roles, widths = np.full(size, role, np.uint8), np.full(size, width, np.float64)
-        return Paths(points, roles, widths, np.diff(offsets), np.full(count, closed), island, np.zeros(count, int))
+        stage, is_variant = np.zeros(count, int), np.zeros(count, bool)
+        return Paths(points, roles, widths, np.diff(offsets), np.full(count, closed), island, stage, is_variant)
 
     @staticmethod
     def join(several: Sequence["Paths"]) -> "Paths":
