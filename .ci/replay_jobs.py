@@ -2,15 +2,18 @@
 
 import json
 import lzma
-import math
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+import trimesh
+
 SHARED, BLENDER, SCRATCH = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
 MESHES, BENCHY = SHARED / "meshes", SCRATCH / "benchy.stl"
+CROWN, VASE, BOWL = MESHES / "parts/tooth_crown.stl", MESHES / "surfaces/vase.stl", SCRATCH / "bowl.stl"
 PRUSASLICER_BENCHY_MM3 = 10_370
 
 
@@ -25,31 +28,30 @@ class Case:
 
 
 FULL = "--set infill_density=100"
-CROWN = f"--scale 3 --strategy spherical {FULL}"
-VASE = "--scale 0.3 --strategy helical --set bottom_layers=0"
+SHELLS = "--scale 3 --strategy spherical"
+HELIX = "--strategy helical --set bottom_layers=0"
+FIVE_AXES = {"tilt_p50_deg": (45, 180), "rotary_speed_max_deg_s": (0, 360), "rotary_step_max_deg": (0, 30)}
+CROWN_MM3 = 27 * 526.449  # the mesh itself; a solid print uses more, for its stem
 CASES = [
-    *(
-        Case(mesh, "marlin", FULL, "--solid", in_blender=in_blender)
-        for mesh in (MESHES / "parts/gear.stl", BENCHY)
-        for in_blender in (False, True)
-    ),
-    *(
-        Case(
-            MESHES / "parts/tooth_crown.stl",
-            "table-bc",
-            CROWN,
-            "--solid --supported",
-            {"tilt_p50_deg": (45, math.inf)},
-            in_blender,
-        )
-        for in_blender in (False, True)
-    ),
-    *(
-        Case(MESHES / "surfaces/vase.stl", machine, VASE, "--shell", {"runs": (1, 1)})
-        for machine in ("marlin", "table-bc")
-    ),
+    Case(CROWN, "table-bc", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES, in_blender=True),
+    Case(CROWN, "table-ac", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES),
+    Case(CROWN, "linuxcnc-bc", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES),
+    Case(CROWN, "table-bc", SHELLS, "", {"with_tooling_mm3": (0, 0.6 * CROWN_MM3)}),
+    Case(BENCHY, "marlin", FULL, "--solid", in_blender=True),
     Case(BENCHY, "marlin", "", "", {"volume_mm3": (0.9 * PRUSASLICER_BENCHY_MM3, 1.1 * PRUSASLICER_BENCHY_MM3)}),
+    Case(MESHES / "parts/gear.stl", "marlin", FULL, "--solid", in_blender=True),
+    Case(VASE, "marlin", f"--scale 0.3 {HELIX}", "--shell", {"runs": (1, 1)}),
+    Case(VASE, "table-bc", f"--scale 0.3 {HELIX}", "--shell", {"runs": (1, 1)}),
+    Case(BOWL, "table-bc", HELIX, "--shell --supported"),
+    Case(BOWL, "open5x", HELIX, "--shell --supported"),
 ]
+
+
+def write_bowl() -> None:
+    """A sphere of radius 30, from where it is 20 mm wide up to its equator, on a tube 20 mm tall."""
+    polar = np.linspace(np.arcsin(1 / 3), np.pi / 2, 40)
+    profile = np.c_[30 * np.sin(polar), 20 + 30 * (np.cos(polar[0]) - np.cos(polar))]
+    trimesh.creation.revolve(np.vstack([(10, 0), profile]), sections=96).export(BOWL)
 
 
 def passes(number: int, case: Case) -> bool:
@@ -66,7 +68,9 @@ def passes(number: int, case: Case) -> bool:
         if done.returncode:
             print(f"FAILED {title}\n{done.stdout}{done.stderr}", flush=True)
             return False
-    figures = json.loads(done.stdout.splitlines()[0])
+    figures = json.loads(done.stdout.splitlines()[0]) | {
+        "with_tooling_mm3": json.loads(report.read_text())["volume_mm3"]
+    }
     holds = all(low <= figures[name] <= high for name, (low, high) in case.bounds.items())
     print("ok" if holds else "FAILED", title, {name: figures[name] for name in case.bounds}, flush=True)
     return holds
@@ -74,5 +78,6 @@ def passes(number: int, case: Case) -> bool:
 
 if __name__ == "__main__":
     BENCHY.write_bytes(lzma.decompress((MESHES / "parts/benchy.stl.xz").read_bytes()))
+    write_bowl()
     with ThreadPoolExecutor(2) as pool:
         sys.exit(not all(list(pool.map(passes, range(len(CASES)), CASES))))

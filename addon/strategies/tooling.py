@@ -115,6 +115,12 @@ def fit_stem(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling, float]:
         across, depth = lengths(blind[:, :2]), np.maximum(-blind[:, 2], 1e-3)
         radius = max(tooling.stem_radius, across.max(initial=0))
         flare = ((across - tooling.core_radius) / depth).max(initial=LEAST_FLARE)
+        if radius > 2 * tooling.stem_radius:
+            message = (
+                f"The head cannot reach the underside near the stem, so the stem widens to a radius of {radius:.0f} mm "
+                "and takes in that piece of the part. Turn the part, or use a machine that tilts further."
+            )
+            task.findings.add(Finding("warning", "wide_stem", message))
         tooling = replace(tooling, stem_radius=radius, flare=flare)
 
     if lift is None:
