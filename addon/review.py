@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from .checks.inspector import Inspector
 from .files import read_bytes
 from .geometry.mesh import Mesh
@@ -13,23 +11,21 @@ from .machines.reading.program import read_program
 from .machines.timing import durations
 from .pipeline import Steps
 from .report import Report
-from .toolpath.toolpath import Toolpath
 
 _READING_SHARE = 0.4
 
 
 class Review:
-    """With `keep` the motion and the toolpath are held in memory. The substrate is in the bed frame."""
+    """With `keep` the motion is held in memory. The substrate is in the bed frame."""
 
     def __init__(self, path: Path, machine: Machine, keep: bool = False, substrate: Mesh | None = None) -> None:
         self.path, self.machine, self._keep, self._substrate = path, machine, keep, substrate
         self.report = Report()
         self.motions: list[Motion] = []
-        self.batches: list[Toolpath] = []
 
     def steps(self) -> Steps[None]:
         """A failed check raises nothing: it is in the report."""
-        self.report, self.motions, self.batches = Report(), [], []
+        self.report, self.motions = Report(), []
         program = yield from read_program(read_bytes(self.path), self.machine, self.report.findings, _READING_SHARE)
         inspector = Inspector(self.machine, self.report.findings, self._substrate)
         for motion, share in program.batches():
@@ -38,10 +34,4 @@ class Review:
             inspector.inspect(motion, seconds)
             if self._keep:
                 self.motions.append(motion)
-                self.batches.append(_toolpath(motion))
             yield _READING_SHARE + (1 - _READING_SHARE) * share
-
-
-def _toolpath(motion: Motion) -> Toolpath:
-    speed = motion.length / np.maximum(motion.seconds, 1e-12)
-    return Toolpath(motion.tip, motion.axis, motion.role, motion.width, motion.height, speed, motion.layer)

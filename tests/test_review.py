@@ -11,6 +11,7 @@ from shapes import box, sliced
 from lamina import Role
 from lamina.addon.errors import LaminaError
 from lamina.addon.machines.loading import load_machine
+from lamina.addon.machines.motion import Motion
 from lamina.addon.machines.reading import program
 from lamina.addon.machines.reading.words import split_words
 from lamina.addon.pipeline import finish
@@ -28,7 +29,10 @@ def read(tmp_path_factory):
         path.write_bytes(text.encode() if isinstance(text, str) else text)
         done = Review(path, load_machine(machine), keep=True)
         finish(done.steps())
-        return Toolpath.from_batches(done.batches), done.report.as_dict()
+        moved = Motion.join([done.motions[0], *(motion[1:] for motion in done.motions[1:])])
+        speed = moved.length / np.maximum(moved.seconds, 1e-12)
+        path = Toolpath(moved.tip, moved.axis, moved.role, moved.width, moved.height, speed, moved.layer)
+        return path, done.report.as_dict()
 
     return review
 
