@@ -1,7 +1,7 @@
 """What slicing and checking noticed, as data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Severity = Literal["error", "warning", "info"]
@@ -34,6 +34,13 @@ class Findings:
 
     def extend(self, other: "Findings") -> None:
         self._by_topic = other._by_topic | self._by_topic
+
+    def shifted(self, by: tuple[float, float, float]) -> "Findings":
+        moved = Findings()
+        for key, finding in self._by_topic.items():
+            where = finding.position and located(map(sum, zip(finding.position, by, strict=True)))
+            moved._by_topic[key] = replace(finding, position=where)
+        return moved
 
     def worst_first(self) -> list[Finding]:
         return sorted(self._by_topic.values(), key=lambda f: ("error", "warning", "info").index(f.severity))

@@ -66,6 +66,8 @@ class Run:
         writer = Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
 
         inspector = Inspector(job.machine, report.findings, sliced.substrate)
+        if not machine_free:
+            inspector.inspect_start(job.settings)
 
         with replacing(output) if output else nullcontext() as stream:
             if stream:
@@ -105,7 +107,7 @@ class Run:
         reach = Reach() if machine_free else job.machine.reach
         substrate = job.part.substrate and job.part.substrate.transformed(placement)
         may_lift = job.place == "center" and substrate is None
-        task = Task(repair(mesh, findings), settings, reach, may_lift, findings, job.workers)
+        task = Task(repair(mesh, findings), settings, reach, may_lift, findings, job.workers, substrate is not None)
         yield 0.0
         layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(mesh, layers.shift[2], findings)

@@ -13,6 +13,7 @@ from .pipeline import Steps
 from .report import Report
 
 _READING_SHARE = 0.4
+_LEEWAY = 0.15  # mm; a file does not say on which side of the tip a bead's middle lies
 
 
 class Review:
@@ -27,7 +28,7 @@ class Review:
         """A failed check raises nothing: it is in the report."""
         self.report, self.motions = Report(), []
         program = yield from read_program(read_bytes(self.path), self.machine, self.report.findings, _READING_SHARE)
-        inspector = Inspector(self.machine, self.report.findings, self._substrate)
+        inspector = Inspector(self.machine, self.report.findings, self._substrate, _LEEWAY)
         for motion, share in program.batches():
             seconds = durations(self.machine, motion)
             self.report.count(motion, seconds)

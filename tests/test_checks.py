@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from shapes import box, codes, cylinder, inside_out, path_through, revolve, sliced
 
+from lamina.addon import presets
 from lamina.addon.checks.inspector import Inspector
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.mesh import Mesh
@@ -98,11 +99,11 @@ def test_the_bed_is_found(height, tilt, strikes):
 @given(st.integers(0, 10_000))
 def test_the_tree_agrees_with_trying_every_point(seed):
     random, machine = np.random.default_rng(seed), load_machine("table-bc")
-    specks = [*random.uniform(-25, 25, (40, 1, 3)), 0, 0, 200]
+    specks = random.uniform(-25, 25, (40, 1, 3)) + np.array([0, 0, 200])
     substrate = Mesh.from_triangles(specks + 0.001 * np.eye(3))
     head = shapely.Polygon([(3, 0), (3, 1.4), (15, 7), (15, 10), (100, 10), (100, 0)])
     for axis in Rotation.random(8, random_state=seed).apply([0, 0, 1]):
-        tip = [*random.uniform(-25, 25, 3), 0, 0, 200]
+        tip = random.uniform(-25, 25, 3) + np.array([0, 0, 200])
         height = (specks[:, 0] - tip) @ axis
         gap = shapely.distance(
             head, shapely.points(height, np.linalg.norm(np.cross(specks[:, 0] - tip, axis), axis=1))
@@ -168,3 +169,42 @@ def test_a_substrate_carries_the_part():
     assert codes(sliced(part, place="keep")[1]) == {"unsupported"}
     _, report = sliced(part, substrate=box((20, 20, 5), (-10, -5, 0)))
     assert not codes(report) and np.array(report["placement"])[:3, 3] == pytest.approx([0, -5, 0])
+
+
+@pytest.mark.parametrize(
+    ("substrate", "strikes"),
+    [
+        (box((2, 10, 2), (10, 0, 0)), True),  # against the part, and lower than the guarded part of the head
+        (box((2, 10, 2), (11.5, 0, 0)), False),
+        (box((20, 20, 0.3), (-5, -5, 0)), True),  # the first layer lies in it
+    ],
+)
+def test_the_nozzle_may_not_even_brush_a_substrate(substrate, strikes):
+    assert ("collision" in codes(sliced(PLATE, substrate=substrate, place="keep")[1])) == strikes
+
+
+@pytest.mark.parametrize(("height", "strikes"), [(0.8, False), (1.8, True)])
+def test_a_low_block_on_the_head_is_found(tmp_path, height, strikes):
+    text = presets.locate("machine", "marlin").read_text()
+    (tmp_path / "low.toml").write_text(text + "[head]\nprofile = [[0, 0], [1.2, 0.6], [1.2, 12], [30, 12]]\n")
+    beside = [(0, 10, 20, False), (8, 0, 20, False), (8, 0, 0.2, False), (8, 5, 0.2, True)]
+    assert bool(collisions(wall(height) + beside, machine=tmp_path / "low.toml")) == strikes
+
+
+def test_start_code_that_primes_inside_the_substrate_is_refused():
+    _, report = sliced(
+        box((5, 5, 0.4), (0, 0, 3)), substrate=box((8, 8, 3), (-1, -60, 0)), machine="table-bc", place="keep"
+    )
+    error = report["findings"][0]
+    assert "start code" in error["message"] and error["position"][1] == -58
+
+
+@pytest.mark.parametrize("strategy", ["planar", "helical"])
+def test_layers_begin_on_top_of_a_substrate(strategy):
+    alone, _ = sliced(cylinder(5, 2), strategy=strategy, brim_width=1)
+    raised, report = sliced(
+        cylinder(5, 2, at=(0, 0, 3.07)), substrate=cylinder(9, 3.07), strategy=strategy, brim_width=1
+    )
+    assert not report["findings"]
+    assert raised.position == pytest.approx(alone.position + np.array([0, 0, 3.07]), abs=1e-3)
+    assert (raised.speed == alone.speed).all()

@@ -85,3 +85,14 @@ def test_on_a_table_the_pitch_and_the_normal_follow_the_wall():
     area = 2 * np.pi * (5 * 3 + (5 + 5 * np.sin(1.2)) * 10)
     assert report["volume_mm3"] == pytest.approx(area * 0.45, rel=0.02)
     assert "unsupported" in codes(helix(flare, machine="table-bc", wall_tilt=0)[1])
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [revolve([(0, 0), (6, 0), (0, 10)]), revolve([(0, 0), (8, 0), (8, 2), (7, 2), (7, 4), (0, 4)])],
+    ids=["apex", "ledge"],
+)
+def test_a_tilted_helix_passes_the_check_of_its_own_file(shape, stl, cli, tmp_path):
+    options = "--strategy", "helical", "--set", "layer_height=0.4", "--set", "line_width=0.8"
+    assert cli("slice", stl(shape), "--machine", "table-bc", *options)[0] == 0
+    assert cli("check", tmp_path / "part.gcode", "--machine", "table-bc")[0] == 0

@@ -138,7 +138,12 @@ def test_center_is_given_in_the_files_coordinates():
 
 @pytest.mark.parametrize(
     ("shape", "settings"),
-    [(box((30, 30, 1)), {}), (ball(8), {"core_radius": 9}), (ball(8), {"center": "20,0,0"})],
+    [
+        (box((30, 30, 1)), {}),
+        (ball(8), {"core_radius": 9}),
+        (ball(8), {"center": "20,0,0"}),
+        (ball(8), {"core_radius": 0.3}),
+    ],
 )
 def test_no_room_for_the_core_is_refused(shape, settings):
     with pytest.raises(LaminaError, match="core"):
@@ -155,7 +160,7 @@ def test_an_offset_cap_is_a_cap(seed, grown):
     polar, azimuth, angle = np.random.default_rng(seed).uniform([0, 0, 0.1], [1.8, 6.28, 0.9])
     axis = sphere.direction_at(azimuth, polar)[0]
     shapes = np.array([sphere.cap(axis, angle, 2e-4)])
-    (result,) = sphere.offset_on_sphere(shapes, np.array([grown]), np.array([2e-4]), np.array([1e3]))
+    (result,) = sphere.offset_on_sphere(shapes, np.array([grown]), np.array([2e-4]), np.array([3.1]))
     rim = sphere.from_chart(shapely.get_coordinates(result))
     assert np.arccos(rim @ axis) == pytest.approx(angle + grown, abs=2e-3)
     assert abs(angle + grown) < 0.01 or result.is_empty == (angle + grown < 0)

@@ -34,8 +34,13 @@ class _Poses(Columns):
     clock: Floats
 
 
-def find_hits(machine: Machine, motion: Motion, clock: Floats, material: Material, top_before: float) -> Hits:
-    """`material` holds this batch too; `top_before` is how high it stood without."""
+def find_hits(
+    machine: Machine, motion: Motion, clock: Floats, material: Material, top_before: float, leeway: float = 0.0
+) -> Hits:
+    """`material` holds this batch too; `top_before` is how high it stood without.
+
+    `leeway` is how far the place of a bead is in doubt; it is taken off the clearance.
+    """
     steepest = np.degrees(np.arccos(np.minimum(motion.axis[:, 2], np.roll(motion.axis[:, 2], 1)).clip(-1, 1)))
     lowest = np.minimum(motion.tip[:, 2], np.roll(motion.tip[:, 2], 1))
     middles = np.where(motion.lays_bead, motion.tip[:, 2] - motion.normal[:, 2] * motion.height / 2, -np.inf)
@@ -49,8 +54,14 @@ def find_hits(machine: Machine, motion: Motion, clock: Floats, material: Materia
     found = [_bed_hits(machine, _poses(motion, clock, low, HEAD_STEP))]
     if exposed.any() and np.isfinite(material.top):
         tree = material.tree()
-        found.append(_nozzle_hits(tree, _poses(motion, clock, exposed, NOZZLE_STEP), motion))
-        found += _head_hits(tree, machine.head, _thinned(_poses(motion, clock, exposed, HEAD_STEP)))
+        found.append(_nozzle_hits(tree, machine.head, _poses(motion, clock, exposed, NOZZLE_STEP), motion))
+        found += _head_hits(tree, machine.head, _thinned(_poses(motion, clock, exposed, HEAD_STEP)), leeway)
+    if material.substrate:
+        beside = (spare < 0) | (lowest < material.substrate.top)
+        beside[0] = False
+        poses = _poses(motion, clock, beside, NOZZLE_STEP)
+        touched, where = material.substrate.touched(machine.head, poses.tip, poses.axis)
+        found.append(_hits(poses[touched], where[touched], Hits.SUBSTRATE))
     hits = Hits.join(found)
     return hits[np.lexsort((lengths(hits.tip - motion.tip[hits.row - 1]), hits.row))]
 
@@ -87,13 +98,15 @@ def _bed_hits(machine: Machine, poses: _Poses) -> Hits:
     return _hits(poses, poses.tip * [1, 1, 0], Hits.BED)
 
 
-def _nozzle_hits(tree: Octree, poses: _Poses, motion: Motion) -> Hits:
-    finest, found = tree.levels[0], []
+def _nozzle_hits(tree: Octree, head: Head, poses: _Poses, motion: Motion) -> Hits:
+    finest, found, flank = tree.levels[0], [], head.inner_radius(np.ones(1))
     for height in NOZZLE_HEIGHTS:
         cell = tree.cells_at(poses.tip + height * poses.axis)
         near, cell = poses[cell >= 0], cell[cell >= 0]
         rise = np.einsum("ij,ij->i", finest.first[:, cell].T - near.tip, motion.normal[near.row])
         struck = (finest.time[cell] < near.clock - 2 * CELL) & (rise > np.maximum(PROUD, motion.height[near.row]))
+        # While its flank still rises from the tip, a nozzle cannot touch what is lower.
+        struck &= (near.axis[:, 2] < flank) | (finest.first[2, cell] > near.tip[:, 2])
         found.append(_material_hits(near[struck], finest.first[:, cell[struck]], finest.time[cell[struck]]))
     return Hits.join(found)
 
@@ -106,13 +119,16 @@ class _Gauge:
     _MARGIN = 3.0
 
     def __init__(self, head: Head) -> None:
-        low, _, high, widest = head.guarded.bounds
-        heights = np.arange(low - self._MARGIN, high + self._MARGIN, self.STEP)
+        _, _, high, widest = head.guarded.union(head.skirt).bounds
+        heights = np.arange(-self._MARGIN, high + self._MARGIN, self.STEP)
         radii = np.arange(0, widest + self._MARGIN, self.STEP)
         self._low, self._shape = np.float32(heights[0]), (len(heights), len(radii))
-        # Above 30 mm a head is plain, and one row in ten is enough to interpolate from.
-        known = np.flatnonzero((heights < 30) | (np.arange(len(heights)) % 10 == 0) | (heights > high - 1))
-        rows = shapely.distance(head.guarded, shapely.points(*np.meshgrid(heights[known], radii, indexing="ij")))
+        # Rows are worked out near the tip and the profile's corners, and are interpolated along its plain sides.
+        at_corner = np.abs(heights[:, None] - np.array(head.profile)[:, 0]).min(axis=1) < 2 * self._MARGIN
+        known = np.flatnonzero(at_corner | (np.arange(len(heights)) % 10 == 0))
+        grid = shapely.points(*np.meshgrid(heights[known], radii, indexing="ij"))
+        # Counting the skirt as farther off than it is takes away its clearance, all but half a bead.
+        rows = np.fmin(shapely.distance(head.guarded, grid), shapely.distance(head.skirt, grid) + CLEARANCE - 0.17)
         self._table = (
             np.stack([np.interp(heights, heights[known], column) for column in rows.T], axis=1).astype("f4").ravel()
         )
@@ -130,7 +146,7 @@ class _Gauge:
 _gauge = lru_cache(maxsize=4)(_Gauge)
 
 
-def _head_hits(tree: Octree, head: Head, poses: _Poses) -> list[Hits]:
+def _head_hits(tree: Octree, head: Head, poses: _Poses, leeway: float) -> list[Hits]:
     """All poses go down the tree together, each into the cells that were begun before it and reach near its head."""
     gauge, found = _gauge(head), []
     start = next((depth for depth, level in enumerate(tree.levels) if len(level.keys) <= 12), len(tree.levels) - 1)
@@ -147,7 +163,7 @@ def _head_hits(tree: Octree, head: Head, poses: _Poses) -> list[Hits]:
             near = near[level.time[cell[near]] < some.clock[pose[near]]]
             pose, cell = pose[near], cell[near]
             apart = gauge.distance(level.first.take(cell, 1) - tips.take(pose, 1), axes.take(pose, 1))
-            if len(touch := np.flatnonzero(apart < CLEARANCE - gauge.ERROR)):
+            if len(touch := np.flatnonzero(apart < CLEARANCE - gauge.ERROR - leeway)):
                 struck, which = np.unique(pose[touch], return_index=True)
                 culprit = cell[touch[which]]
                 found.append(_material_hits(some[struck], level.first[:, culprit], level.time[culprit]))

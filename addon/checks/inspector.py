@@ -9,9 +9,11 @@ from ..geometry.arrays import Floats, Ints, lengths
 from ..geometry.mesh import Mesh
 from ..machines.machine import Machine
 from ..machines.motion import Hits, Motion
+from ..settings import Settings
 from .collision import find_hits
 from .limits import limit_faults
 from .material import Material, Pieces, bead_clock, bead_pieces
+from .start_code import check_start_code
 from .support import rows_on_air
 
 MOST_PLACES = 10  # findings of one kind
@@ -28,19 +30,26 @@ _ON_AIR = "Material is laid on air here. Turn the part, model a support under it
 class Inspector:
     """For each batch: `foresee` any number of plans for it, then `inspect` the one that is chosen."""
 
-    def __init__(self, machine: Machine, findings: Findings, substrate: Mesh | None = None) -> None:
+    def __init__(
+        self, machine: Machine, findings: Findings, substrate: Mesh | None = None, leeway: float = 0.0
+    ) -> None:
+        self._leeway = leeway
         self._machine, self._findings, self._material = machine, findings, Material(substrate)
         self._clock, self._seconds, self._top = 0.0, 0.0, self._material.top
         self._foreseen: list[tuple[Motion, Hits]] = []
         self._last_layer: Pieces | None = None
         self._places: dict[str, list[Floats]] = {"collision": [], "unsupported": []}
 
+    def inspect_start(self, settings: Settings) -> None:
+        if self._material.substrate:
+            check_start_code(self._machine, settings, self._material, self._findings)
+
     def foresee(self, motion: Motion) -> Hits:
         clock = bead_clock(motion, self._clock)
         if not self._foreseen:
             self._first_pieces = bead_pieces(motion, clock)
             self._material.add(self._first_pieces[0])
-        hits = find_hits(self._machine, motion, clock, self._material, self._top)
+        hits = find_hits(self._machine, motion, clock, self._material, self._top, self._leeway)
         self._foreseen.append((motion, hits))
         return hits
 

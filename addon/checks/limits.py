@@ -10,18 +10,20 @@ from ..machines.motion import Motion
 
 def limit_faults(machine: Machine, motion: Motion) -> Iterator[tuple[int, str, str]]:
     """For each kind of fault: its first row, its topic, and a message."""
-    for joint, values in zip(machine.joints, motion.joints.T, strict=True):
+    for joint, turns, values in zip(machine.joints, machine.rotary, motion.joints.T, strict=True):
         if (wrong := ~((values >= joint.min) & (values <= joint.max))).any():
+            remedy = "Use flat layers or wall_tilt=0" if turns else "Scale the part down, move it"
             message = (
                 f"Axis {joint.letter} of {machine.name} would go to {values[wrong][0]:g}, outside its range of "
-                f"{joint.min:g} to {joint.max:g}. Scale the part down, move it, or choose another machine."
+                f"{joint.min:g} to {joint.max:g}. {remedy}, or choose another machine."
             )
             yield wrong.argmax(), joint.letter, message
 
     nearness = np.einsum("ij,ij->i", motion.axis, motion.normal)
     if (wrong := motion.lays_bead & (nearness < np.cos(np.radians(machine.head.max_lean + 0.01)))).any():
         limited = machine.reach.max_tilt < 90
-        remedy = "Choose a machine that tilts further, or flat layers" if limited else "Raise or widen the stem"
+        remedy = "Raise or widen a stem, or lower wall_tilt"
+        remedy = "Choose a machine that tilts further, or flat layers" if limited else remedy
         message = (
             f"The head of {machine.name} cannot come within {machine.head.max_lean:g}° of the layer's normal "
             f"here. {remedy}."

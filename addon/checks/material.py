@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, between, divide_moves, expand, lengths
-from ..geometry.mesh import Mesh, refine
+from ..geometry.mesh import Mesh
 from ..machines.motion import Motion
 from ..toolpath.toolpath import Columns
 from .octree import Octree
+from .substrate import Substrate
 
 LONGEST_PIECE = 4.0
 CELL = 0.5  # of the finest grid on which material is kept for the collision check
-MOST_SUBSTRATE_POINTS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,15 @@ def bead_pieces(motion: Motion, clock: Floats) -> tuple[Pieces, Ints]:
     return pieces, row
 
 
-def _surface_pieces(mesh: Mesh) -> Pieces:
-    spacing = max(CELL, np.sqrt(3 * mesh.areas().sum() / MOST_SUBSTRATE_POINTS))
-    # Along an edge the squared distance sags by a quarter of the edge's length squared.
-    points = refine(mesh, lambda p: np.einsum("ij,ij->i", p, p), spacing**2 / 4).vertices.astype(np.float32)
-    return Pieces(points, np.zeros_like(points), np.full(len(points), -np.inf), np.full(len(points), -1))
-
-
 class Material:
     def __init__(self, substrate: Mesh | None) -> None:
         self.top = -np.inf  # the highest middle of a bead, or point of the substrate
         self._batches: list[tuple[Pieces, Floats]] = []
         self._tree, self._in_tree = Octree(CELL), 0
-        if substrate is not None and len(substrate.faces):
-            self.add(_surface_pieces(substrate))
+        self.substrate = Substrate(substrate) if substrate is not None and len(substrate.faces) else None
+        if self.substrate:
+            points, count = self.substrate.points.astype(np.float32), len(self.substrate.points)
+            self.add(Pieces(points, np.zeros_like(points), np.full(count, -np.inf), np.full(count, -1)))
 
     def add(self, pieces: Pieces) -> None:
         if len(pieces):
@@ -64,11 +59,14 @@ class Material:
             self._batches.append((pieces, bounds))
             self.top = max(self.top, float((pieces.middle[:, 2] + np.abs(pieces.half[:, 2])).max()))
 
-    def near(self, points: Floats, below_layer: int) -> Pieces | None:
-        """The pieces of lower layers that may pass near the points."""
+    def near(self, points: Floats, before: float, below_layer: int) -> Pieces | None:
+        """The pieces that may pass near the points: of lower layers, or laid before that time."""
         low, high = points.min(axis=0) - 2 * LONGEST_PIECE, points.max(axis=0) + 2 * LONGEST_PIECE
         found = [
-            pieces[((pieces.middle >= low) & (pieces.middle <= high)).all(axis=1) & (pieces.layer < below_layer)]
+            pieces[
+                ((pieces.middle >= low) & (pieces.middle <= high)).all(axis=1)
+                & ((pieces.layer < below_layer) | (pieces.clock < before))
+            ]
             for pieces, bounds in self._batches
             if (bounds[0] <= high).all() and (bounds[1] >= low).all()
         ]

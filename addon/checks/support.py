@@ -21,10 +21,11 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
     role = motion.role[row]
     tested = np.flatnonzero((role == Role.OUTER_WALL) | np.isin(role, _FILLS))
     beneath = pieces.middle - motion.normal[row] * motion.height[row, None]
-    reach = np.where(role == Role.OUTER_WALL, 0.9 * motion.width[row], FILL_REACH)
-    # The thin ends of a helix's ramps lie on their own layer, or just clear of the bed.
-    height = motion.height[row]
-    tested = tested[(beneath[tested, 2] > height[tested] / 4) & (height[tested] > 0.6 * np.median(height))]
+    height, width = motion.height[row], motion.width[row]
+    reach = np.where(role == Role.OUTER_WALL, 0.9 * np.maximum(width, np.median(width)), FILL_REACH)
+    # The thin ends of a helix's ramps lie just clear of the bed, or of the turn under them.
+    is_thin = height * width < 0.6 * np.median(height * width)
+    tested = tested[(beneath[tested, 2] > height[tested] / 4) & ~is_thin[tested]]
     if not len(tested):
         return row[:0]
 
@@ -42,7 +43,9 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
     suspect = _serious(loose, run, length, role)
     for layer in np.unique(pieces.layer[suspect]):
         tested = np.flatnonzero(suspect & (pieces.layer == layer))
-        if older := material.near(beneath[tested], layer):
+        # The level last turn of a helix rests on a turn of its own layer.
+        own = pieces.clock[tested[0]] - 2 * LONGEST_PIECE if (role[tested] == Role.OUTER_WALL).all() else -np.inf
+        if older := material.near(beneath[tested], own, layer):
             loose[tested] = ~_held(
                 _tree(older.middle), older, beneath[tested], reach[tested], motion.normal[row[tested]]
             )

@@ -14,6 +14,7 @@ from ..toolpath.roles import Role
 from .spirals import LARGEST_ANGLE, SAG, Spiral
 
 OUTLINE_SAG = 0.004
+LONGEST_STEP = 0.2  # radians
 TOP = np.array([0.0, 0.0, 1.0])
 _NO_PATHS = Paths.of(np.zeros((0, 2)), np.zeros(1, int), np.zeros(0, int), 0, 0)
 
@@ -39,8 +40,15 @@ class Shells:
 
     def offset(self, shapes: Shapes, layer: Ints, distance: float) -> Shapes:
         radius = self.radius(layer)
-        farthest = np.tan((np.pi + self.stem_angle(radius)) / 4)  # half way into the stem
-        return offset_on_sphere(shapes, distance / radius, OUTLINE_SAG / radius, farthest)
+        stem = np.pi - self.stem_angle(radius)
+        # In steps that neither fold a side over nor carry it across the bottom pole.
+        step = np.minimum(LONGEST_STEP, 0.4 * stem if distance > 0 else np.inf)
+        steps, shapes = np.ceil(abs(distance) / radius / step), shapes.copy()
+        for done in range(int(steps.max(initial=0))):
+            left = steps > done
+            angle, sag = distance / (radius * steps)[left], OUTLINE_SAG / radius[left]
+            shapes[left] = offset_on_sphere(shapes[left], angle, sag, np.pi - stem[left] / 2)
+        return shapes
 
     def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
         radius = self.radius(layer)

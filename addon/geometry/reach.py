@@ -12,6 +12,7 @@ from .arrays import Floats
 
 CLEARANCE = 1.0  # kept between the head and everything else,
 CLEAR_FROM = 3.0  # from this far above the tip
+NOZZLE_RADIUS = 1.5
 SLIM_PROFILE = ((0.0, 0.0), (15.0, 7.0), (15.0, 10.0), (100.0, 10.0))
 
 
@@ -28,6 +29,15 @@ class Head:
     def guarded(self) -> shapely.Geometry:
         """The section, in (height, radius), of the part that must keep its clearance."""
         return self._body.intersection(shapely.box(CLEAR_FROM, -1e6, 1e6, 1e6))
+
+    @cached_property
+    def skirt(self) -> shapely.Geometry:
+        """What is under the guarded part but wider than a nozzle, such as a low block. It needs no clearance."""
+        return self._body.intersection(shapely.box(0, NOZZLE_RADIUS, CLEAR_FROM, 1e6))
+
+    def inner_radius(self, heights: Floats) -> Floats:
+        """Of the largest balls on the axis that lie inside the head."""
+        return shapely.distance(self._body.boundary, shapely.points(heights, 0))
 
     @cached_property
     def _outline(self) -> Floats:

@@ -51,8 +51,8 @@ def true_to_chart(directions: Floats, offsets: Ints, sag: Floats | float) -> tup
     return to_chart(between(directions, *divide_moves(pieces))), offsets_of(pieces)[offsets]
 
 
-def offset_on_sphere(shapes: Shapes, angle: Floats, sag: Floats, farthest: Floats) -> Shapes:
-    """Each shape grown by its angle, but no farther from the chart's origin than `farthest`.
+def offset_on_sphere(shapes: Shapes, angle: Floats, sag: Floats, lowest: Floats) -> Shapes:
+    """Each shape grown by its angle, but to no polar angle beyond `lowest`.
 
     Every side is moved along the sphere; what the moved rings wind around anticlockwise is the result.
     """
@@ -63,14 +63,14 @@ def offset_on_sphere(shapes: Shapes, angle: Floats, sag: Floats, farthest: Float
     ring = np.repeat(np.arange(len(shape)), np.diff(offsets))
     keep = np.append((ring[1:] == ring[:-1]) & (lengths(np.diff(points, axis=0)) > 1e-9), False)
     moved, ring = _moved_corners(from_chart(points[keep]), ring[keep], angle[shape[ring[keep]]])
+    azimuth, polar = angles_of(moved)
+    moved = direction_at(azimuth, np.minimum(polar, lowest[shape[ring]]))
 
     offsets = offsets_of(np.unique(ring, return_counts=True)[1])
     closed = np.insert(np.arange(len(ring)), offsets[1:], offsets[:-1])
     shape = shape[ring[offsets[:-1]]]
     offsets = offsets + np.arange(len(offsets))
     points, offsets = true_to_chart(moved[closed], offsets, np.repeat(sag[shape], np.diff(offsets)))
-    ring = np.repeat(np.arange(len(shape)), np.diff(offsets))
-    points *= np.minimum(farthest[shape[ring]] / np.maximum(lengths(points), 1e-12), 1)[:, None]
     lines = line_strings(points, offsets)
     for each in np.unique(shape):
         result[each] = wound_area(lines[shape == each], anticlockwise_only=True)

@@ -21,6 +21,7 @@ from .unwinding import Rows, unwind
 APPROACH = 5.0  # the head comes down onto the first point from this far, and leaves the last by as much
 REORIENTATION = 30.0  # degrees; a travel that turns a joint further retracts and lifts, however short it is
 REORIENTATION_LIFT = 1.0
+SHORTEST_MOVE = 1e-5  # seconds, so that an inverse-time feed stays a number that controllers read
 # Each attempt to get clear goes further than the one before: degrees aside, and mm of lift on a travel.
 ESCAPES = ((8, 2), (10, 5), (12, 10), (15, 20), (20, 40), (25, 80))
 
@@ -132,6 +133,7 @@ class Planner:
         length, speed = step_lengths(tip), np.where(rows.share > 0, path.speed, self._settings.travel_speed)
         joint_time = np.abs(np.diff(joints, axis=0, prepend=joints[:1])) / machine.per_joint("max_speed")
         seconds = np.maximum(length / speed, joint_time.max(axis=1))
+        seconds[1:] = np.maximum(seconds[1:], SHORTEST_MOVE)
         filament = volume * self._settings.flow / 100 / (np.pi * machine.filament_diameter**2 / 4)
         bead = path.width, path.height, path.layer
         return Motion(joints, tip, axis, normal, role, *bead, length, volume, filament, seconds), rows.point

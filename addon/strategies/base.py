@@ -1,9 +1,10 @@
 """What a strategy is given, and what it gives back."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..findings import Findings
+from ..geometry.mesh import scale_and_shift
 from ..geometry.reach import Pillar, Reach
 from ..geometry.repair import Solid
 from ..settings import Point, Settings
@@ -18,6 +19,7 @@ class Task:
     may_lift: bool  # whether the part may be raised onto tooling
     findings: Findings
     workers: int = 1
+    has_substrate: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,24 @@ class Layers:
 
 
 Strategy = Callable[[Task], Layers]
+
+
+def standing_on_substrate(strategy: Strategy) -> Strategy:
+    """On a substrate, the part's lowest point takes the place of the bed: the first layer begins there."""
+
+    def raised(task: Task) -> Layers:
+        solid, floor = task.solid, float(task.solid.surface.bounds[0, 2])
+        if not task.has_substrate or floor <= 0:
+            return strategy(task)
+        down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
+        lowered = replace(solid, surface=solid.surface.transformed(down), caps=solid.caps.transformed(down))
+        layers = strategy(replace(task, solid=lowered, findings=findings))
+
+        def batches() -> Iterable[Toolpath]:
+            for path in layers.batches:
+                yield replace(path, position=path.position - down[:3, 3])
+            task.findings.extend(findings.shifted((0, 0, floor)))
+
+        return replace(layers, batches=batches())
+
+    return raised

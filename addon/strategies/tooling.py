@@ -16,6 +16,7 @@ from ..geometry.reach import Pillar, Reach, clear_tilt
 from .base import Task
 
 LEAST_CORE = 1.5
+LEAST_IN_LINES = 1.5  # radius of a ball or stem that is found from the part
 BALL_TO_STEM = 1.4  # the ball then overhangs its stem by no more than 45°
 LEAST_FLARE = np.tan(np.radians(15))
 CONE_TAPER = np.tan(np.radians(8))
@@ -64,9 +65,13 @@ class Tooling:
 def place_core(mesh: Mesh, task: Task) -> Tooling:
     """The centre and the ball, and a stem that is sturdy enough for the part's size."""
     settings, interior = task.settings, Interior(mesh)
-    sturdy = settings.stem_radius or max(2.0, np.cbrt(3 * mesh.volume() / (4 * np.pi)) / 4)
-    wanted = settings.core_radius or BALL_TO_STEM * sturdy
-    needed = settings.core_radius or LEAST_CORE
+    for name in ("core_radius", "stem_radius"):
+        if 0 < getattr(settings, name) < settings.line_width:
+            raise SettingError(f"{name} is under line_width, too small to print. Raise it, or let it be found.")
+    printable = LEAST_IN_LINES * settings.line_width
+    sturdy = settings.stem_radius or max(2.0, printable, np.cbrt(3 * mesh.volume() / (4 * np.pi)) / 4)
+    wanted = settings.core_radius or max(BALL_TO_STEM * sturdy, LEAST_CORE, printable)
+    needed = settings.core_radius or max(LEAST_CORE, printable)
 
     center = mesh.surface_centroid() if settings.center is None else np.array(settings.center)
     room = interior.room(center)

@@ -1,0 +1,39 @@
+"""The nozzle against the substrate. That is rigid, so unlike a fresh bead it may not even be brushed."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry.arrays import Bools, Floats, unit
+from ..geometry.mesh import Mesh, refine
+from ..geometry.reach import CLEAR_FROM, Head
+
+SPACING = 0.5
+MOST_POINTS = 2_000_000
+DEEPEST_TIP = 0.02
+_BALL_HEIGHTS = np.array([0.4, 0.8, 1.2, 1.7, 2.3, CLEAR_FROM])
+
+
+class Substrate:
+    def __init__(self, mesh: Mesh) -> None:
+        spacing = max(SPACING, np.sqrt(6 * mesh.areas().sum() / MOST_POINTS))
+        # Along an edge the squared distance sags by a quarter of the edge's length squared.
+        fine = refine(mesh, lambda p: np.einsum("ij,ij->i", p, p), spacing**2 / 4)
+        self.points, self.top = fine.vertices, float(mesh.bounds[1, 2])
+        self._middles, area = fine.vertices[fine.faces].mean(axis=1), fine.area_vectors()
+        is_inside_out = np.einsum("ij,ij->", self._middles * [0, 0, 1], area) < 0
+        self._normals = unit(-area if is_inside_out else area)
+        self._tree = cKDTree(self._middles, balanced_tree=False)
+
+    def touched(self, head: Head, tip: Floats, axis: Floats) -> tuple[Bools, Floats]:
+        """Which poses have the tip under the surface, or the surface inside the nozzle; and a point of it near each."""
+        distance, face = self._tree.query(tip, 4, distance_upper_bound=2 * CLEAR_FROM)
+        near = np.flatnonzero(np.isfinite(distance[:, -1]))
+        hit, where, face = np.zeros(len(tip), bool), tip.copy(), face[near]
+        # Beside an edge a point outside can be behind one face, but not behind all that are near.
+        height = np.einsum("ijk,ijk->ij", tip[near, None] - self._middles[face], self._normals[face])
+        hit[near] = (height < -DEEPEST_TIP).all(axis=1) & (distance[near, 0] < CLEAR_FROM)
+        for level, radius in zip(_BALL_HEIGHTS, head.inner_radius(_BALL_HEIGHTS), strict=True):
+            apart, nearest = self._tree.query(tip[near] + level * axis[near], distance_upper_bound=radius)
+            inside = np.isfinite(apart)
+            hit[near[inside]], where[near[inside]] = True, self._middles[nearest[inside]]
+        return hit, where
