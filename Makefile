@@ -1,4 +1,5 @@
 PYTHON ?= python3
+BENCHY ?= ../shared/meshes/parts/benchy.stl.xz
 VENV := .venv
 READY := $(VENV)/ready
 BLENDER_READY := $(VENV)/blender-ready
@@ -26,6 +27,7 @@ zip: $(READY)
 
 bench: $(BLENDER_READY)
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
+	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
 	scripts/with_bpy.sh benchmarks/slider.py
 
 reference: $(READY)

@@ -1,6 +1,6 @@
 """Times Lamina beside CuraEngine on one mesh: whole processes, in turn, with like settings.
 
-    python benchmarks/benchy.py [3DBenchy.stl[.xz]]
+    python benchmarks/benchy.py 3DBenchy.stl[.xz]
 
 Needs CuraEngine 4 on PATH (Debian: cura-engine). Its definitions are taken from CURA_DEFINITIONS, from an
 installed Cura, or from Debian's cura package, which is downloaded and unpacked but not installed.
@@ -82,7 +82,7 @@ def main(source: Path, folder: Path) -> bool:
 
 
 if __name__ == "__main__":
-    benchy = Path(sys.argv[1]) if sys.argv[1:] else ROOT.parent / "shared/meshes/parts/benchy.stl.xz"
+    benchy = Path(*sys.argv[1:2])
     if not benchy.is_file():
         sys.exit("Name the mesh: make bench BENCHY=/path/to/3DBenchy.stl")
     if not shutil.which("CuraEngine"):

@@ -1,0 +1,51 @@
+"""Times the checks beside the rest of the same job: checks.py MESH"""
+
+import lzma
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from lamina.addon.checks.inspector import Inspector
+from lamina.addon.geometry.readers import READERS
+from lamina.addon.job import Job, Part
+from lamina.addon.machines.loading import load_machine
+from lamina.addon.pipeline import Run, finish
+from lamina.addon.settings import Settings
+from lamina.addon.workers import default_workers
+
+JOBS = (("planar", "marlin"), ("helical", "table-bc"), ("spherical", "table-bc"))
+spent: list[float] = []
+
+
+def timed(method: Callable[..., Any]) -> Callable[..., Any]:
+    def run(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        result = method(*arguments)
+        spent.append(time.perf_counter() - began)
+        return result
+
+    return run
+
+
+def main(source: Path, folder: Path) -> bool:
+    for name in ("foresee", "inspect"):
+        setattr(Inspector, name, timed(getattr(Inspector, name)))
+    data = lzma.decompress(source.read_bytes()) if source.suffix == ".xz" else source.read_bytes()
+    part, ratios = Part(source.name, *READERS[".stl"](data)), []
+    for strategy, machine in JOBS:
+        job = Job(part, load_machine(machine), Settings(strategy=strategy), force=True, workers=default_workers())
+        spent.clear()
+        began = time.perf_counter()
+        finish(Run(job).steps(folder / "part.gcode"))
+        rest = time.perf_counter() - began - sum(spent)
+        ratios.append(sum(spent) / rest)
+        print(f"{strategy} on {machine}: checks {sum(spent):.2f} s, the rest {rest:.2f} s, ratio {ratios[-1]:.2f}")
+    return max(ratios) <= 1
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(not main(Path(sys.argv[1]), Path(scratch)))
