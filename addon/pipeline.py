@@ -16,7 +16,7 @@ from .errors import CheckError, InputError
 from .files import replacing
 from .findings import Findings
 from .geometry.arrays import Floats
-from .geometry.mesh import Mesh, scale_and_shift, transform
+from .geometry.mesh import Mesh, transform
 from .geometry.reach import Reach
 from .geometry.repair import repair
 from .job import Job
@@ -106,12 +106,12 @@ class Run:
             settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
         reach = Reach() if machine_free else job.machine.reach
         substrate = job.part.substrate and job.part.substrate.transformed(placement)
-        may_lift = job.place == "center" and substrate is None
-        task = Task(repair(mesh, findings), settings, reach, may_lift, findings, job.workers, substrate is not None)
+        may_move = job.place == "center" and substrate is None
+        task = Task(repair(mesh, findings), settings, reach, may_move, findings, job.workers, substrate is not None)
         yield 0.0
         layers = strategies.BY_NAME[settings.strategy](task)
-        check_footing(mesh, layers.shift[2], findings)
-        return Sliced(layers, scale_and_shift(shift=layers.shift) @ placement, findings, substrate)
+        check_footing(mesh, layers.moved, findings)
+        return Sliced(layers, layers.moved @ placement, findings, substrate or layers.mandrel)
 
     def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Iterator[Motion]:
         machine_free = FORMATS[self.job.format].machine_free

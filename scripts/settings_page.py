@@ -3,18 +3,22 @@
 from itertools import groupby
 
 from lamina.addon.settings import DECLARED, Setting
+from lamina.addon.settings.extrusion import EXTRUDING
+
+_RANGES = {"point": "x,y,z", "switch": "`true`, `false`"}
 
 
 def row(setting: Setting) -> str:
     if setting.choices:
         allowed = ", ".join(f"`{name}`" for name in setting.choices)
     else:
-        allowed = "x,y,z" if setting.kind == "point" else "{:g} to {:g}".format(*setting.limits)
-    cells = (f"`{setting.name}`", setting.shown_default, allowed, ", ".join(setting.strategies) or "all")
+        allowed = _RANGES.get(setting.kind) or "{:g} to {:g}".format(*setting.limits)
+    strategies = "all that extrude" if setting.strategies == tuple(EXTRUDING) else ", ".join(setting.strategies)
+    cells = (f"`{setting.name}`", setting.shown_default, allowed, strategies or "all")
     return f"| {' | '.join(cells)} | {setting.help} |"
 
 
-print("# Settings\n\n<!-- Made by `make reference` from addon/settings.py. -->\n")
+print("# Settings\n\n<!-- Made by `make reference` from addon/settings. -->\n")
 print("The same names serve `--set`, process and material presets, `scene.lamina` and `lamina.slice`.")
 for title, settings in groupby(DECLARED.values(), lambda setting: setting.group):
     print(f"\n## {title}\n\n| Name | Default | Range | Strategies | Meaning |\n| --- | --- | --- | --- | --- |")

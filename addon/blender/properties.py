@@ -51,6 +51,8 @@ def _setting_properties(setting: Setting) -> dict[str, Any]:
                 **common, subtype="XYZ", update=lambda group, context: setattr(group, switch, True)
             ),
         }
+    if setting.kind == "switch":
+        return {name: props.BoolProperty(**common, default=setting.default)}
     if setting.kind == "count":
         return {name: props.IntProperty(**common, default=setting.default, min=int(low), max=int(high))}
     fine = setting.unit == "mm" and high <= 20
@@ -126,6 +128,8 @@ def read_settings(group: Any) -> Settings:
             return tuple(map(as_typed, marker.matrix_world.translation))
         if setting.kind == "point":
             return tuple(map(as_typed, getattr(group, setting.name))) if getattr(group, f"use_{setting.name}") else None
+        if setting.kind == "switch":
+            return getattr(group, setting.name)
         return getattr(group, f"{setting.name}_name") if setting.choices else as_typed(getattr(group, setting.name))
 
     return Settings().changed({name: value(setting) for name, setting in DECLARED.items()})

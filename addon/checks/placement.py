@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..findings import Finding, Findings, located
-from ..geometry.mesh import Mesh
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh, transform
 from ..machines.machine import Machine
 
 _SLACK = 1.0  # the joints' ranges are checked exactly later
@@ -21,8 +22,8 @@ def check_size(mesh: Mesh, machine: Machine, findings: Findings) -> None:
         findings.add(Finding("error", "out_of_reach", message, position=located(mesh.bounds[1])), "size")
 
 
-def check_footing(mesh: Mesh, lift: float, findings: Findings) -> None:
-    lowest = mesh.vertices[mesh.vertices[:, 2].argmin()] + [0, 0, lift]
+def check_footing(mesh: Mesh, moved: Floats, findings: Findings) -> None:
+    lowest = transform(moved, mesh.vertices[(mesh.vertices @ moved[2, :3]).argmin()])
     if lowest[2] < -0.01:
         message = f"The part reaches {-lowest[2]:.3g} mm below the bed. Raise it, or let it be centred on the bed."
         findings.add(Finding("error", "out_of_reach", message, position=located(lowest)), "below")

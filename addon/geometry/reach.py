@@ -89,6 +89,10 @@ class Reach:
     head: Head = Head()
     max_tilt: float = 120.0  # of the tool axis from the vertical
     bed_radius: float = 60.0
+    # The tool axis in a plane through the bed's axis: its least and greatest angle from the vertical, outward positive.
+    swing: tuple[float, float] = (-120.0, 120.0)
+    is_polar: bool = False  # it leans only in that plane
+    is_indexed: bool = False  # it holds still while a bead is laid
 
 
 def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floats, wanted: Floats) -> Floats:

@@ -1,13 +1,16 @@
 """What a strategy is given, and what it gives back."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ..findings import Findings
-from ..geometry.mesh import scale_and_shift
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh, scale_and_shift
 from ..geometry.reach import Pillar, Reach
 from ..geometry.repair import Solid
-from ..settings import Point, Settings
+from ..settings import Settings
 from ..toolpath.toolpath import Toolpath
 
 
@@ -16,7 +19,7 @@ class Task:
     solid: Solid  # in the bed frame
     settings: Settings  # with `center` in the bed frame too
     reach: Reach
-    may_lift: bool  # whether the part may be raised onto tooling
+    may_move: bool  # whether the part may be raised onto tooling, or its axis brought onto the bed's
     findings: Findings
     workers: int = 1
     has_substrate: bool = False
@@ -26,8 +29,9 @@ class Task:
 class Layers:
     batches: Iterable[Toolpath]  # worked out as they are asked for; never empty ones
     count: int
-    shift: Point = (0, 0, 0)  # how far the strategy moved the part
+    moved: Floats = field(default_factory=lambda: np.eye(4))  # how the strategy moved the part
     tooling: tuple[Pillar, ...] = ()  # what stands beside the part, in the head's way
+    mandrel: Mesh | None = None  # what must stand on the bed beforehand, if the job has no substrate
 
 
 Strategy = Callable[[Task], Layers]

@@ -58,7 +58,7 @@ def spherical(task: Task) -> Layers:
         core = chart.whole(len(flat))
         yield from stacked_layers(Stack(chart, part.layers, part.sections, fill, SHELLS_IN_A_BATCH, core), task, tracer)
 
-    return Layers(batches(), part.layers.stop, (0, 0, lift), (tooling.pillar(),))
+    return Layers(batches(), part.layers.stop, scale_and_shift(shift=(0, 0, lift)), (tooling.pillar(),))
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def fit_stem(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling, float]:
     settings, bottom = task.settings, mesh.bounds[0, 2]
     # A machine that cannot reach under the equator gets ordinary tooling, and the checks say why it fails.
     reach = task.reach if task.reach.max_tilt >= 90 else Reach()
-    if not task.may_lift:
+    if not task.may_move:
         lift = 0.0
     elif settings.stem_height:
         lift = settings.stem_height - bottom

@@ -1,0 +1,103 @@
+"""The settings of the strategies that lay beads."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from .declaration import Point, declare
+
+EXTRUDING = {
+    "planar": "Flat layers with walls, skins and infill",
+    "helical": "One seamless wall up a solid or an open surface",
+    "spherical": "Spiral shells around a printed core, for a machine that tilts",
+}
+INFILL_PATTERNS = {
+    "grid": "Two directions in every layer",
+    "lines": "One direction, turned by 90° from layer to layer",
+}
+STEM_SHAPES = {
+    "cylinder": "As wide all the way down",
+    "cone": "Wider toward the bed: stiffer, but more material",
+}
+VELOCITY_PROFILES = {
+    "machine": "What the machine's preset asks for",
+    "firmware": "Write the wanted speeds, and leave speeding up and slowing down to the firmware",
+    "s_curve": "Write jerk-limited speeds into the file, for a controller that runs moves as timed",
+}
+
+_declare = partial(declare, strategies=tuple(EXTRUDING))
+_FILLED = ("planar", "spherical")
+_SPHERICAL = {"strategies": ("spherical",), "automatic": True}
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ExtrusionSettings:
+    line_width: float = _declare(
+        0.45, "Layers", "Line Width", "Width of a bead, and the spacing of solid fill", "mm", (0.1, 20))
+    walls: int = _declare(
+        2, "Layers", "Walls", "Beads along each outline", "", (0, 50), strategies=_FILLED)
+    top_layers: int = _declare(
+        4, "Layers", "Top Layers", "Solid layers under each top surface", "", (0, 200), strategies=_FILLED)
+    bottom_layers: int = _declare(
+        4, "Layers", "Bottom Layers", "Solid layers over each bottom surface; 0 leaves a helix open below",
+        "", (0, 200))
+    infill_density: float = _declare(
+        20.0, "Layers", "Infill Density", "Share of the inside that is filled", "%", (0, 100),
+        strategies=_FILLED)
+    infill_pattern: str = _declare(
+        "grid", "Layers", "Infill Pattern", "The lines of sparse infill", choices=INFILL_PATTERNS,
+        strategies=_FILLED, idle=lambda values: values.infill_density in (0, 100))
+    wall_tilt: float = _declare(
+        90.0, "Layers", "Follow Wall", "How far a machine that tilts follows a sloping wall; 0 keeps it upright",
+        "°", (0, 90), strategies=("helical",))
+    brim_width: float = _declare(
+        0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
+
+    core_radius: float = _declare(
+        0.0, "Tooling", "Core Radius", "Radius of the printed ball inside the part; 0 finds it", "mm",
+        (0, 500), **_SPHERICAL)
+    stem_radius: float = _declare(
+        0.0, "Tooling", "Stem Radius", "Radius of the printed stem that carries the part; 0 finds it", "mm",
+        (0, 500), **_SPHERICAL)
+    stem_height: float = _declare(
+        0.0, "Tooling", "Stem Height", "Gap from the bed up to the part; 0 finds what the head needs", "mm",
+        (0, 500), **_SPHERICAL)
+    stem_shape: str = _declare(
+        "cylinder", "Tooling", "Stem Shape", "The shape of the printed stem", choices=STEM_SHAPES,
+        strategies=("spherical",))
+    center: Point | None = _declare(
+        None, "Tooling", "Center", "Centre of the shells, in the coordinates of the file or scene",
+        **_SPHERICAL)
+
+    print_speed: float = _declare(
+        50.0, "Motion", "Print Speed", "Speed of the tip over the part", "mm/s", (0.1, 1000))
+    first_layer_speed: float = _declare(
+        20.0, "Motion", "First Layer Speed", "Greatest speed on the first layer", "mm/s", (0.1, 1000))
+    travel_speed: float = _declare(
+        150.0, "Motion", "Travel Speed", "Speed of the tip between beads", "mm/s", (1, 2000))
+    velocity_profile: str = _declare(
+        "machine", "Motion", "Velocity Profile", "Who plans speeding up and slowing down", choices=VELOCITY_PROFILES)
+    retraction_length: float = _declare(
+        0.8, "Motion", "Retraction", "Filament drawn back before a travel; 0 turns it off", "mm", (0, 20))
+    retraction_speed: float = _declare(
+        35.0, "Motion", "Retraction Speed", "Speed of the filament, back and forth", "mm/s", (1, 200),
+        idle=lambda values: not values.retraction_length)
+    retraction_min_travel: float = _declare(
+        2.0, "Motion", "Retract Beyond", "Shorter travels neither retract nor lift", "mm", (0, 100))
+    z_hop: float = _declare(
+        0.4, "Motion", "Travel Lift", "Lift from the layer on a long travel, along its normal", "mm", (0, 10))
+
+    nozzle_temperature: int = _declare(
+        210, "Material", "Nozzle", "Temperature of the nozzle", "°C", (0, 500))
+    bed_temperature: int = _declare(
+        60, "Material", "Bed", "Temperature of the bed", "°C", (0, 200))
+    fan_speed: float = _declare(
+        100.0, "Material", "Fan", "Part cooling, from the second layer on", "%", (0, 100))
+    flow: float = _declare(
+        100.0, "Material", "Flow", "Filament fed, as a share of the beads' volume", "%", (50, 200))
+    max_volumetric_speed: float = _declare(
+        15.0, "Material", "Melt Rate", "The head slows down so as to melt no more than this", "mm³/s",
+        (0.1, 100_000))
+    material_density: float = _declare(
+        1.24, "Material", "Density", "Used for the weight of the print", "g/cm³", (0.1, 25))
+    # fmt: on
