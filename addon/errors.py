@@ -16,6 +16,10 @@ class InputError(LaminaError):
     """A mesh, scene or file that cannot be used."""
 
 
+class OpenMeshError(InputError):
+    """A surface with no inside, where a solid is needed."""
+
+
 class SettingError(LaminaError):
     """A bad setting, preset or option."""
 

@@ -2,11 +2,13 @@
 
 import codecs
 import os
+import re
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from .errors import InputError
 
@@ -16,6 +18,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+LARGEST_TOML = 1_000_000
+_TOML_SLIPS = {
+    r"[“”„‘’]": "Use straight quotes.",  # noqa: RUF001
+    r"=\s*[-+]?\d+,\d": "Write decimals with a point, not a comma, and thousands with no separator.",
+    r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "Write a digit on each side of the decimal point.",
+    r"=\s*[-+]?[\d.]+\s*(?![eE][-+\d])[a-zA-Z%°]": "Write the number without its unit.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*(?!true|false)[a-zA-Z]": "Put text in quotes.",
+}
 
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:
@@ -43,6 +54,25 @@ def decode_text(data: bytes) -> str:
             encoding = "utf-16-be"
     text = data.decode(encoding or "utf-8", errors="replace")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+
+
+def parse_toml(data: bytes) -> dict[str, Any]:
+    if len(data) > LARGEST_TOML:
+        raise InputError("It is larger than 1 MB. Check that the right file was chosen.")
+    text = decode_text(data)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("Its brackets nest too deep. Check that the right file was chosen.") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        number = int(place[1]) if place else len(lines)
+        line = lines[number - 1].strip()[:200]
+        remedy = next((hint for slip, hint in _TOML_SLIPS.items() if re.search(slip, line.partition("#")[0])), None)
+        if remedy is None:
+            raise InputError(f"It is not valid TOML: {error}.") from None
+        raise InputError(f"It is not valid TOML at line {number}, {line[:60]!r}. {remedy}") from None
 
 
 @contextmanager

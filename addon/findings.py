@@ -1,8 +1,8 @@
 """What slicing and checking noticed, as data."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 Severity = Literal["error", "warning", "info"]
 
@@ -36,10 +36,15 @@ class Findings:
         self._by_topic = other._by_topic | self._by_topic
 
     def shifted(self, by: tuple[float, float, float]) -> "Findings":
+        return self._moved(lambda point: map(sum, zip(point, by, strict=True)))
+
+    def transformed(self, matrix: Any) -> "Findings":
+        return self._moved(lambda point: matrix[:3] @ (*point, 1))
+
+    def _moved(self, move: Callable[[tuple[float, ...]], Iterable[float]]) -> "Findings":
         moved = Findings()
         for key, finding in self._by_topic.items():
-            where = finding.position and located(map(sum, zip(finding.position, by, strict=True)))
-            moved._by_topic[key] = replace(finding, position=where)
+            moved._by_topic[key] = replace(finding, position=finding.position and located(move(finding.position)))
         return moved
 
     def worst_first(self) -> list[Finding]:

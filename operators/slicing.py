@@ -37,10 +37,11 @@ class LAMINA_OT_clear(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def execute(self, context: Any) -> set[str]:
-        from ..addon.blender import simulation, viewport, work
+        from ..addon.blender import refusal, simulation, viewport, work
 
         if context.scene.lamina.simulation.is_on:
             simulation.stop(context.scene)
             viewport.follow(context)
         work.clear(context.scene)
+        refusal.forget(context.scene.session_uid)
         return {"FINISHED"}

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 
-from ..addon.blender import progress, status
+from ..addon.blender import progress, refusal, status
 from ..addon.errors import LaminaError, explained
 
 SECONDS_BETWEEN_REDRAWS = 0.08
@@ -36,6 +36,8 @@ class Stepped:
         return not progress.current.verb
 
     def execute(self, context: Any) -> set[str]:
+        self._scene_id: int = context.scene.session_uid
+        refusal.forget(self._scene_id)
         try:
             with explained():
                 self._steps = self.steps(context)
@@ -88,6 +90,7 @@ class Stepped:
                         self._conclude(done.value)
                         return {"FINISHED"}
         except LaminaError as error:
+            refusal.note(self._scene_id, error)
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         return {"PASS_THROUGH"}

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..errors import LaminaError
+from . import refusal
 from .sidebar import Sidebar, paragraph
 
 
@@ -26,10 +27,14 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return bool(context.scene.lamina.result.findings)
+        return bool(context.scene.lamina.result.findings or refusal.of(context.scene))
 
     def draw(self, context: Any) -> None:
         result = context.scene.lamina.result
+        if message := refusal.of(context.scene):
+            box = self.layout.box()
+            paragraph(box, context, message, "error")
+            box.operator("lamina.select_open_edges", icon="EDGESEL")
         for title, indices in grouped(result.findings).items():
             box = self.layout.box()
             box.label(text=f"{title} ({len(indices)})" if len(indices) > 1 else title)
@@ -39,6 +44,8 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
             for index in told + [index for index in indices if index not in placed]:
                 paragraph(box, context, result.findings[index].message, result.findings[index].severity)
             buttons = box.column(align=True)
+            if any((result.findings[i].code, result.findings[i].severity) == ("repaired", "warning") for i in indices):
+                buttons.operator("lamina.select_open_edges", icon="EDGESEL")
             for index in placed:
                 finding = result.findings[index]
                 text = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, OpenMeshError
 from ..findings import Finding, Findings, located
 from .arrays import Floats, Ints, components, lengths, run_offsets
 from .mesh import Mesh
@@ -33,7 +33,7 @@ class Solid:
         areas = self.caps.areas()
         where = located(self.caps.vertices[self.caps.faces[areas.argmax(), 2]])
         if areas.sum() > MOST_CAPPED * self.surface.areas().sum():
-            raise InputError(
+            raise OpenMeshError(
                 f"The mesh is an open surface ({len(areas)} open edges), so it has no inside to fill. "
                 "Close it, give it a thickness, or use the helical strategy."
             )
@@ -52,6 +52,11 @@ def repair(mesh: Mesh, findings: Findings) -> Solid:
     if not len(mesh.faces):
         raise InputError("The mesh has no face with an area. Check that the right file or object was chosen.")
     return _cap_holes(mesh)
+
+
+def open_rim(mesh: Mesh) -> Floats:
+    welded = _weld(mesh)
+    return welded.vertices[np.unique(_unpaired_edges(welded))]
 
 
 def is_watertight(mesh: Mesh) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...files import read_bytes
+from ...findings import Findings
 from ..mesh import Mesh
 from .obj import read_obj
 from .stl import read_stl
@@ -18,7 +19,7 @@ READERS: dict[str, Callable[[bytes], tuple[Mesh, float]]] = {
 }
 
 
-def read_mesh(path: Path) -> tuple[Mesh, float]:
+def read_mesh(path: Path, findings: Findings | None = None) -> tuple[Mesh, float]:
     data = read_bytes(path)
     if path.suffix.lower() not in READERS:
         raise InputError(f"Cannot read {path.suffix or 'such'} files. Export the part as STL, 3MF or OBJ.")
