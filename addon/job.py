@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .geometry.marks import Mark
 from .geometry.mesh import Mesh
 from .machines.machine import Machine
 from .settings import Settings
@@ -13,6 +14,7 @@ class Part:
     mesh: Mesh  # in the coordinates of its file or scene
     unit: float = 1.0  # millimetres in one unit of those
     substrate: Mesh | None = None  # in the same coordinates; it is on the bed before the print begins
+    marks: tuple[Mark, ...] = ()  # in the same coordinates; only the regions strategy reads them
 
 
 @dataclass(frozen=True)
