@@ -14,6 +14,7 @@ class Role(IntEnum):
     GAP_FILL = 7
     BRIM = 8
     SUPPORT = 9
+    DOWN_SKIN = 10  # over loose powder
 
 
 FIRST_BEAD = Role.OUTER_WALL  # this role and all later ones lay material
