@@ -10,11 +10,12 @@ import numpy as np
 from .errors import InputError, LaminaError
 from .geometry.mesh import Mesh
 from .geometry.readers import read_mesh
+from .intake import read_part
 from .job import Part
 
 
 def read_input(path: Path) -> Part:
-    return Part(path.name, *read_mesh(path))
+    return read_part(path)
 
 
 def read_substrate(path: Path, unit: float = 1.0) -> Mesh:

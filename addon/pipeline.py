@@ -18,17 +18,17 @@ from .findings import Findings
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, transform
 from .geometry.reach import Reach
-from .geometry.repair import repair
+from .intake import take_in
 from .job import Job
 from .machines import dialects
 from .machines.dialects.poses import Poses
 from .machines.motion import Motion
 from .machines.planner import Planner, free_motion
 from .machines.timing import durations
-from .placement import place
 from .report import Report
 from .strategies.base import Layers, Task
 from .toolpath.toolpath import Toolpath
+from .workload import check_workload
 
 Result = TypeVar("Result")
 # Long work yields the share that is done, so that a caller can show progress, or stop it with close().
@@ -92,13 +92,15 @@ class Run:
     def _slice(self) -> Steps[Sliced]:
         job, findings = self.job, Findings()
         job.settings.check_together()
-        mesh, placement = place(job)
+        solid, placement = take_in(job, findings)
+        mesh = solid.surface
         self.report.placement = placement
         machine_free = FORMATS[job.format].machine_free
         if not machine_free:
             check_size(mesh, job.machine, findings)
         self.report.findings.extend(findings)
         self._refuse_errors()
+        check_workload(mesh, job.settings)
         yield 0.0
 
         settings = job.settings
@@ -107,7 +109,7 @@ class Run:
         reach = Reach() if machine_free else job.machine.reach
         substrate = job.part.substrate and job.part.substrate.transformed(placement)
         may_move = job.place == "center" and substrate is None
-        task = Task(repair(mesh, findings), settings, reach, may_move, findings, job.workers, substrate is not None)
+        task = Task(solid, settings, reach, may_move, findings, job.workers, substrate is not None)
         yield 0.0
         layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(mesh, layers.moved, findings)

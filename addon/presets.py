@@ -3,7 +3,6 @@
 import copy
 import os
 import sys
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .errors import LaminaError, SettingError, unknown_name
-from .files import decode_text, read_bytes
+from .files import LARGEST_TOML, parse_toml, read_bytes
 from .settings import Settings, parse_values
 
 FORMAT = 1
@@ -50,7 +49,7 @@ def locate(kind: PresetKind, name: str | Path) -> Path:
 @lru_cache(maxsize=64)
 def _parsed(data: bytes) -> dict[str, Any]:
     """Cached, because the panel lists the presets on every redraw."""
-    return tomllib.loads(decode_text(data))
+    return parse_toml(data)
 
 
 @contextmanager
@@ -58,15 +57,13 @@ def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
     """The preset's table, less its format number. Errors raised in the block name the file."""
     path = locate(kind, name)
     try:
-        table = copy.deepcopy(_parsed(read_bytes(path)))
+        table = copy.deepcopy(_parsed(read_bytes(path, LARGEST_TOML + 1)))
         version = table.pop("format", None)
         if type(version) is not int or version < 1:
             raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
         if version > FORMAT:
             raise SettingError(f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina.")
         yield table
-    except tomllib.TOMLDecodeError as error:
-        raise SettingError(f"The {kind} preset {path} is not valid TOML: {error}.") from None
     except LaminaError as error:
         raise SettingError(f"The {kind} preset {path}: {error}") from None
 
