@@ -8,6 +8,7 @@ from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
 from .powder import FUSING, PowderSettings
+from .regions import RegionSettings
 
 __all__ = ["DECLARED", "STRATEGIES", "Point", "Setting", "Settings", "parse_values"]
 
@@ -24,7 +25,7 @@ class _CommonSettings:
 
 # The fields of the last base come first.
 @dataclass(frozen=True)
-class Settings(PowderSettings, ExtrusionSettings, _CommonSettings):
+class Settings(PowderSettings, RegionSettings, ExtrusionSettings, _CommonSettings):
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
 

@@ -18,6 +18,10 @@ STEM_SHAPES = {
     "cylinder": "As wide all the way down",
     "cone": "Wider toward the bed: stiffer, but more material",
 }
+CONE_DIRECTIONS = {
+    "outward": "Like a roof: for overhangs that point away from the axis",
+    "inward": "Like a funnel: for overhangs that point toward the axis",
+}
 VELOCITY_PROFILES = {
     "machine": "What the machine's preset asks for",
     "firmware": "Write the wanted speeds, and leave speeding up and slowing down to the firmware",
@@ -25,8 +29,10 @@ VELOCITY_PROFILES = {
 }
 
 _declare = partial(declare, strategies=tuple(EXTRUDING))
-_FILLED = ("planar", "spherical")
-_SPHERICAL = {"strategies": ("spherical",), "automatic": True}
+_HATCHED = ("planar", "cylindrical", "conical", "regions")
+_FILLED = ("planar", "spherical", "cylindrical", "conical", "regions")
+_SLEEVED = ("cylindrical", "radial")
+_CONICAL = ("conical", "regions")
 
 
 # fmt: off
@@ -40,34 +46,61 @@ class ExtrusionSettings:
         4, "Layers", "Top Layers", "Solid layers under each top surface", "", (0, 200), strategies=_FILLED)
     bottom_layers: int = _declare(
         4, "Layers", "Bottom Layers", "Solid layers over each bottom surface; 0 leaves a helix open below",
-        "", (0, 200))
+        "", (0, 200), strategies=("helical", *_FILLED))
     infill_density: float = _declare(
         20.0, "Layers", "Infill Density", "Share of the inside that is filled", "%", (0, 100),
         strategies=_FILLED)
     infill_pattern: str = _declare(
         "grid", "Layers", "Infill Pattern", "The lines of sparse infill", choices=INFILL_PATTERNS,
         strategies=_FILLED, idle=lambda values: values.infill_density in (0, 100))
+    infill_angle: float = _declare(
+        45.0, "Layers", "Infill Angle", "Direction of the lines: from X, or on a cylinder from the level", "°",
+        (-180, 180), strategies=_HATCHED)
+    infill_turn: float = _declare(
+        90.0, "Layers", "Infill Turn", "How far the lines turn from one layer to the next", "°", (-180, 180),
+        strategies=_HATCHED)
+    twist_angle: float = _declare(
+        0.0, "Layers", "Twist", "Angle of the beads from the meridians; 90 makes one helix", "°", (-90, 90),
+        strategies=("radial", "regions"))
+    radial_layers: int = _declare(
+        4, "Layers", "Radial Layers", "Layers of meridians on an open surface, or on the flat core of a solid with no bore",
+        "", (1, 200), strategies=("radial", "regions"))
+    cone_angle: float = _declare(
+        0.0, "Layers", "Cone Angle", "Slope of the layers; 0 finds the most that the machine allows, up to 45", "°",
+        (0, 60), strategies=_CONICAL, automatic=True)
+    cone_direction: str = _declare(
+        "outward", "Layers", "Cone Direction", "Which way the layers slope", choices=CONE_DIRECTIONS,
+        strategies=_CONICAL)
     wall_tilt: float = _declare(
         90.0, "Layers", "Follow Wall", "How far a machine that tilts follows a sloping wall; 0 keeps it upright",
-        "°", (0, 90), strategies=("helical",))
+        "°", (0, 90), strategies=("helical", "regions"))
     brim_width: float = _declare(
         0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
 
+    mandrel_radius: float = _declare(
+        0.0, "Tooling", "Mandrel Radius", "Radius of a mandrel that is there already; 0 prints the core that the part needs",
+        "mm", (0, 1000), strategies=_SLEEVED)
+    free_standing: bool = _declare(
+        False, "Tooling", "Free-Standing", "No core: the first meridians rise from the bed, each against the last",
+        strategies=("radial",), idle=lambda values: values.mandrel_radius > 0)
     core_radius: float = _declare(
-        0.0, "Tooling", "Core Radius", "Radius of the printed ball inside the part; 0 finds it", "mm",
-        (0, 500), **_SPHERICAL)
+        0.0, "Tooling", "Core Radius", "Radius of the printed ball or cylinder inside the part; 0 finds it", "mm",
+        (0, 500), strategies=("spherical", "cylindrical"), automatic=True)
     stem_radius: float = _declare(
         0.0, "Tooling", "Stem Radius", "Radius of the printed stem that carries the part; 0 finds it", "mm",
-        (0, 500), **_SPHERICAL)
+        (0, 500), strategies=("spherical",), automatic=True)
     stem_height: float = _declare(
         0.0, "Tooling", "Stem Height", "Gap from the bed up to the part; 0 finds what the head needs", "mm",
-        (0, 500), **_SPHERICAL)
+        (0, 500), strategies=("spherical", *_SLEEVED), automatic=True)
     stem_shape: str = _declare(
         "cylinder", "Tooling", "Stem Shape", "The shape of the printed stem", choices=STEM_SHAPES,
         strategies=("spherical",))
     center: Point | None = _declare(
-        None, "Tooling", "Center", "Centre of the shells, in the coordinates of the file or scene",
-        **_SPHERICAL)
+        None, "Tooling", "Center", "Centre of the shells, or a point on the axis, in the file's or scene's coordinates",
+        strategies=("spherical", "conical", *_SLEEVED), automatic=True)
+    axis: Point | None = _declare(
+        None, "Tooling", "Axis", "Direction of the part's axis, which is stood upright", strategies=_SLEEVED,
+        automatic=True)
 
     print_speed: float = _declare(
         50.0, "Motion", "Print Speed", "Speed of the tip over the part", "mm/s", (0.1, 1000))

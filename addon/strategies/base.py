@@ -7,6 +7,7 @@ import numpy as np
 
 from ..findings import Findings
 from ..geometry.arrays import Floats
+from ..geometry.marks import Mark
 from ..geometry.mesh import Mesh, scale_and_shift
 from ..geometry.reach import Pillar, Reach
 from ..geometry.repair import Solid
@@ -23,6 +24,14 @@ class Task:
     findings: Findings
     workers: int = 1
     has_substrate: bool = False
+    marks: tuple[Mark, ...] = ()  # in the bed frame
+    substrate: Mesh | None = None  # likewise
+
+    def moved(self, matrix: Floats) -> "Task":
+        solid = replace(
+            self.solid, surface=self.solid.surface.transformed(matrix), caps=self.solid.caps.transformed(matrix)
+        )
+        return replace(self, solid=solid, marks=tuple(mark.transformed(matrix) for mark in self.marks))
 
 
 @dataclass(frozen=True)
@@ -41,12 +50,11 @@ def standing_on_substrate(strategy: Strategy) -> Strategy:
     """On a substrate, the part's lowest point takes the place of the bed: the first layer begins there."""
 
     def raised(task: Task) -> Layers:
-        solid, floor = task.solid, float(task.solid.surface.bounds[0, 2])
-        if not task.has_substrate or floor <= 0:
+        floor = float(task.solid.surface.bounds[0, 2])
+        if not (task.has_substrate or task.substrate) or floor <= 0:
             return strategy(task)
         down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
-        lowered = replace(solid, surface=solid.surface.transformed(down), caps=solid.caps.transformed(down))
-        layers = strategy(replace(task, solid=lowered, findings=findings))
+        layers = strategy(replace(task.moved(down), findings=findings))
 
         def batches() -> Iterable[Toolpath]:
             for path in layers.batches:
