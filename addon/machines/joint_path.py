@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths
 from ..toolpath.toolpath import Toolpath
 from .machine import Machine
+from .table_axis import part_way
 
 CHORD_ERROR = 0.018  # under 0.02 mm, to leave room for rounding
 LARGEST_TURN = 15.0  # degrees in one move; within it, the middle of a move is where it strays most
@@ -17,7 +18,7 @@ _MOST_ROUNDS = 8
 
 def solve_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats | None) -> Floats:
     """`start` holds the joints at the first point, if an earlier batch has fixed them."""
-    options = machine.solutions(path.position, axis, np.full(1, np.nan))
+    options = machine.working_solutions(path.position, axis, np.full(1, np.nan))
     if not machine.rotary.any():
         return options[0]
     if start is None:
@@ -26,7 +27,7 @@ def solve_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats |
             np.nan_to_num(machine.per_joint("min"), neginf=0) / 2
             + np.nan_to_num(machine.per_joint("max"), posinf=0) / 2
         )
-        starts = machine.solutions(path.position[:1], axis[:1], middle * machine.periodic)[:, 0]
+        starts = machine.working_solutions(path.position[:1], axis[:1], middle * machine.periodic)[:, 0]
         start = starts[((starts < low - 1e-6) | (starts > high + 1e-6)).any(axis=1).argmin()]
         start = middle + machine.short_way(start - middle)
     options[:, 0] = start
@@ -83,8 +84,12 @@ def split_moves(machine: Machine, tip: Floats, joints: Floats) -> tuple[Floats, 
         if pieces.max() == 1:
             break
         move, part = divide_moves(pieces)
+        new, ends = part < 1, (joints, tip)
         tip, joints = between(tip, move, part), between(joints, move, part)
-        new = part < 1
-        joints[new] = machine.nearest_solution(tip[new], machine.forward(joints[new])[1], joints[new])
+        if machine.table:
+            joints[new] = part_way(machine, *ends, move[new], part[new])
+            tip[new] = machine.forward(joints[new])[0]
+        else:
+            joints[new] = machine.nearest_solution(tip[new], machine.forward(joints[new])[1], joints[new])
         source, share = source[move], share[move] / pieces[move]
     return joints, source, share

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats
 from ..geometry.reach import Head, Reach
-from .kinematics.base import Kinematics
+from .kinematics.base import Kinematics, upright
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,14 @@ class Code:
         return np.where(distance > 0, distance, np.abs(filament))
 
 
+class Table(NamedTuple):
+    """A joint that follows the tip round the bed's axis: the tip's azimuth is sense × its value + zero."""
+
+    joint: int
+    sense: float
+    zero: float
+
+
 @dataclass(frozen=True)
 class Machine:
     name: str
@@ -66,6 +75,7 @@ class Machine:
     head: Head
     code: Code
     filament_diameter: float
+    is_indexed: bool = False  # its rotary joints move only on their own, with the head lifted clear
 
     def per_joint(self, name: str) -> Floats:
         return np.array([getattr(joint, name) for joint in self.joints])
@@ -94,6 +104,9 @@ class Machine:
     def bed_pose(self, joints: Floats) -> Floats:
         return self.kinematics.bed_pose((joints - self.per_joint("offset")) * self.per_joint("sign"))
 
+    def can_take(self, joints: Floats) -> Bools:
+        return self.kinematics.can_take((joints - self.per_joint("offset")) * self.per_joint("sign"))
+
     def solutions(self, tip: Floats, axis: Floats, rest: Floats) -> Floats:
         """(branch, pose, joint)"""
         sign, offset = self.per_joint("sign"), self.per_joint("offset")
@@ -103,6 +116,10 @@ class Machine:
             middle = (self.joints[index].min + self.joints[index].max) / 2
             joints[..., index] -= 360 * np.round((joints[..., index] - middle) / 360)
         return joints
+
+    def working_solutions(self, tip: Floats, axis: Floats, rest: Floats) -> Floats:
+        """Those to print with. A head that can pass a table's axis does not get far beyond it."""
+        return self.solutions(tip, axis, rest)[: 1 if self.table else None]
 
     def short_way(self, turn: Floats) -> Floats:
         """Differences of joints, with those of periodic ones brought within half a turn."""
@@ -116,12 +133,39 @@ class Machine:
     def reachable_axis(self, tip: Floats, axis: Floats) -> Floats:
         """The tool axis nearest to the wanted one that the rotary joints' ranges allow."""
         low, high = self.ranges()
-        options = np.array([self.forward(q.clip(low, high))[1] for q in self.solutions(tip, axis, np.zeros(1))])
+        solutions = self.working_solutions(tip, axis, np.zeros(1))
+        options = np.array([self.forward(joints.clip(low, high))[1] for joints in solutions])
         nearness = np.einsum("bij,ij->bi", options, axis).round(12)
         return options[nearness.argmax(axis=0), np.arange(len(tip))]
 
+    def _probes(self, count: int) -> Floats:
+        return np.tile([self.bed.radius / 2, 0, 10], (count, 1))
+
+    @cached_property
+    def table(self) -> Table | None:
+        """On a polar machine. Found by carrying the tip a quarter turn round the bed."""
+        tips = self._probes(2)
+        tips[1, :2] = tips[0, 1::-1]
+        first, second = self.solutions(tips, upright(2), np.zeros(1))[0]
+        turn = self.short_way(second - first)
+        moved = np.flatnonzero(np.abs(turn) > 1e-6)
+        if len(moved) != 1 or not self.periodic[joint := int(moved[0])] or abs(abs(turn[joint]) - 90) > 1e-6:
+            return None
+        return Table(joint, np.sign(turn[joint]), -np.sign(turn[joint]) * first[joint])
+
+    @cached_property
+    def stands_upright(self) -> bool:
+        return bool(self.reachable_axis(self._probes(1), upright(1))[0, 2] > 1 - 1e-9)
+
     @cached_property
     def reach(self) -> Reach:
-        outward_and_down = np.array([[0.01, 0, -0.99995]])
-        axis = self.reachable_axis(np.array([[self.bed.radius / 2, 0, 10]]), outward_and_down)[0]
-        return Reach(self.head, round(float(np.degrees(np.arccos(axis[2]))), 6), self.bed.radius)
+        """Found by asking for every tilt, inward and outward, half way to the bed's rim."""
+        wanted = np.radians(np.arange(-179, 180))
+        axis = self.reachable_axis(self._probes(len(wanted)), np.c_[np.sin(wanted), 0 * wanted, np.cos(wanted)])
+        tilt = np.degrees(np.arctan2(np.hypot(axis[:, 0], axis[:, 1]), axis[:, 2])).round(6)
+        # Straight down is neither inward nor outward.
+        swing = np.degrees(np.arctan2(axis[:, 0], axis[:, 2]))[tilt < 180].round(6) + 0.0
+        return Reach(
+            self.head, float(tilt.max()), self.bed.radius, (float(swing.min()), float(swing.max())),
+            is_polar=self.table is not None, is_indexed=self.is_indexed,
+        )  # fmt: skip

@@ -14,6 +14,7 @@ from ..toolpath.travels import long_travels, raise_travels
 from .joint_path import solve_joints, split_moves
 from .machine import Machine
 from .motion import Hits, Motion
+from .table_axis import through_the_axis
 from .timing import within_acceleration
 from .tool_axis import carried_on, settle_axes, tilted_away
 from .unwinding import Rows, unwind
@@ -40,6 +41,7 @@ class Planner:
         self._may_escape = True
 
     def plan(self, path: Toolpath) -> Motion:
+        path = through_the_axis(path) if self._machine.table else path
         wanted = carried_on(path, self._aside) if self._aside.any() else path.normal
         motion, point = self._attempt(path, wanted, np.zeros(len(path)))
         if self._foresee and (hits := self._foresee(motion)) and self._may_escape:
@@ -97,13 +99,15 @@ class Planner:
         turning = self._reorientations(path.lays_bead, joints)
         is_short = ~long_travels(path.role, path.length, settings.retraction_min_travel)
         heights = np.maximum(lift, REORIENTATION_LIFT * (turning & is_short))
+        axis = machine.forward(joints)[1] if machine.rotary.any() else axis
         path, point, origin = raise_travels(path, heights, axis)
         if self._last is None:
             again = np.r_[0, : len(path)]
             path, point, origin = path[again], point[again], origin[again]
             path.position[0] += APPROACH * axis[0]
         if len(path) > len(joints):
-            joints = machine.nearest_solution(path.position, machine.forward(joints[point])[1], joints[point])
+            joints = machine.nearest_solution(path.position, axis[point], joints[point])
+            joints[0] = joints[0] if self._last is None else self._last.joints[0]
 
         rows = Rows(*split_moves(machine, path.position, joints))
         rows = unwind(machine, rows, path.lays_bead, np.maximum(lift, REORIENTATION_LIFT)[origin])

@@ -12,6 +12,7 @@ from .motion import Hits
 
 # Within this many degrees of the vertical the head stays upright, or a table would whirl around its pole.
 STILL_ZONE = 6.0
+FREE_ZONE = 1.0  # the same for a head that is never upright: so near the vertical, it may lean any way
 KINK = np.radians(45)  # for each mm of bead; a sharper change of axis is spread out
 FADE = 4.0  # mm of path over which a change of axis comes in
 SAFETY = 4.0  # degrees short of the lean at which the head would lose its clearance
@@ -29,13 +30,16 @@ def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Seque
     """The wanted axes made smooth, still near the pole, clear of bed and tooling, and reachable."""
     if machine.rotary.any() and (wanted[:, 2] < 1).any():
         smooth = _leaning_at_most(max(machine.head.clear_lean - SAFETY, 0), _without_kinks(path, wanted), path.normal)
-        tilt, heading = _tilt_and_heading(smooth)
-        tilt = np.minimum(
-            np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180]), machine.reach.max_tilt
-        )
-        pillars = [Pillar.bed(machine.bed.radius), *tooling]
+        # What is tried for clearance must lean the way that the head will.
+        tilt, heading = _tilt_and_heading(machine.reachable_axis(path.position, smooth) if machine.table else smooth)
+        if machine.stands_upright and not machine.table:
+            tilt = np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
+        pillars, tilt = [Pillar.bed(machine.bed.radius), *tooling], np.minimum(tilt, machine.reach.max_tilt)
         wanted = _axis(clear_tilt(machine.head, pillars, path.position, heading, tilt), heading)
-    return machine.reachable_axis(path.position, wanted)
+    axis = machine.reachable_axis(path.position, wanted)
+    if not machine.stands_upright and not machine.table:
+        axis[wanted[:, 2] > np.cos(np.radians(FREE_ZONE))] = 0, 0, 1
+    return axis
 
 
 def _without_kinks(path: Toolpath, axis: Floats) -> Floats:

@@ -2,6 +2,15 @@
 
 from .base import Kinematics
 from .cartesian import Cartesian
+from .polar import RTheta
+from .rcm import RotaryRcm
 from .table import TiltingTable
+from .turning_nozzle import TurningNozzle
 
-BY_NAME: dict[str, type[Kinematics]] = {"cartesian": Cartesian, "table": TiltingTable}
+BY_NAME: dict[str, type[Kinematics]] = {
+    "cartesian": Cartesian,
+    "table": TiltingTable,
+    "r-theta": RTheta,
+    "rcm": RotaryRcm,
+    "turning-nozzle": TurningNozzle,
+}

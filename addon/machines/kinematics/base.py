@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Bools, Floats
 
 
 class Kinematics(ABC):
@@ -30,6 +30,15 @@ class Kinematics(ABC):
     def bed_pose(self, joints: Floats) -> Floats:
         """4×4 matrices from the bed frame to the machine's fixed frame. Override it if the bed moves."""
         return np.tile(np.eye(4), (len(joints), 1, 1))
+
+    def can_take(self, joints: Floats) -> Bools:
+        """Override it if joints that are each within range can still be impossible together, as in a linkage."""
+        return np.ones(len(joints), bool)
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}")
 
 
 def rotated(vectors: Floats, about: int, degrees: Floats) -> Floats:

@@ -18,12 +18,15 @@ def prove(kinematics: Kinematics, low: Floats, high: Floats, in_range: bool = Tr
     joints = np.random.default_rng(0).uniform(low, high, (POSES, len(low)))
     with np.errstate(all="ignore"):
         pose = _shaped(kinematics.forward(joints.copy()), (2, POSES, 3), "forward must give the tip and the axis")
-        # A linkage cannot close at every value of its joints.
-        closes = np.isfinite(pose).all(axis=(0, 2))
+        # A linkage cannot close at every value of its joints, and a head that is held fixed takes next to none.
+        if (barred := ~_shaped(kinematics.can_take(joints), (POSES,), "can_take must give flags").astype(bool)).any():
+            joints[barred] = kinematics.inverse(pose[0, barred], pose[1, barred], joints[barred])[0]
+            pose = np.array(kinematics.forward(joints.copy()))
+        closes = np.isfinite(pose).all(axis=(0, 2)) & kinematics.can_take(joints)
         joints, pose = joints[closes], pose[:, closes]
         if not len(joints):
             if in_range:
-                raise SettingError("forward gives no finite pose within the joints' ranges")
+                raise SettingError("forward gives no finite pose that it can take within the joints' ranges")
             return
         if np.abs(lengths(pose[1]) - 1).max() > TOLERANCE:
             raise SettingError("forward must give an axis of length 1")

@@ -1,0 +1,27 @@
+"""A slanted nozzle that turns about the vertical through its tip, on three linear axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from .base import Kinematics, check_number
+
+
+@dataclass(frozen=True)
+class TurningNozzle(Kinematics):
+    """Joints: X, Y, Z, and the azimuth toward which the head leans."""
+
+    rotary = (False, False, False, True)
+    tilt: float = 45  # from the vertical
+
+    def __post_init__(self) -> None:
+        check_number("tilt", self.tilt, 1, 90)
+
+    def forward(self, joints: Floats) -> tuple[Floats, Floats]:
+        azimuth, tilt = np.radians(joints[:, 3]), np.full(len(joints), np.radians(self.tilt))
+        return joints[:, :3], np.c_[np.sin(tilt) * np.cos(azimuth), np.sin(tilt) * np.sin(azimuth), np.cos(tilt)]
+
+    def inverse(self, tip: Floats, axis: Floats, rest: Floats) -> list[Floats]:
+        is_upright = np.hypot(axis[:, 0], axis[:, 1]) < 1e-9
+        return [np.c_[tip, np.where(is_upright, rest[:, 3], np.degrees(np.arctan2(axis[:, 1], axis[:, 0])))]]
