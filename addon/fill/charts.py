@@ -6,20 +6,27 @@ from typing import Protocol
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, Shapes
-from ..geometry.regions import offset
+from ..geometry.regions import offset, rings_of
+from ..settings import Settings
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 from .hatch import hatch
 
 
 class Chart(Protocol):
-    """A 2D map of a stack of layers that keeps angles. Points over one another in the stack are one in the chart.
+    """A 2D map of a stack of layers. Points over one another in the stack are one in the chart.
 
     Distances are true ones, on the layer. A Paths' island is the index of the shape that it fills.
     """
 
     def scale(self, points: Floats, layer: Ints) -> Floats:
-        """The millimetres in one unit of the chart."""
+        """The root of the square millimetres in one unit of the chart's area."""
+
+    def thickness(self, points: Floats, layer: Ints) -> Floats:
+        """Along the normal."""
+
+    def rings(self, shapes: Shapes, layer: Ints) -> tuple[Floats, Ints, Ints]:
+        """The outlines as regions.rings_of gives them, with the points that `follow` needs."""
 
     def offset(self, shapes: Shapes, layer: Ints, distance: float) -> Shapes:
         """Outward for a positive distance."""
@@ -44,8 +51,42 @@ class Chart(Protocol):
 
 
 @dataclass(frozen=True)
-class Planes:
+class Even:
+    """What most charts share: layers of one thickness, each with an edge."""
+
     layer_height: float
+
+    def thickness(self, points: Floats, layer: Ints) -> Floats:
+        return np.full(len(points), self.layer_height)
+
+    def rings(self, shapes: Shapes, layer: Ints) -> tuple[Floats, Ints, Ints]:
+        return rings_of(shapes)
+
+    def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
+        return np.ones(len(shapes), bool)
+
+
+@dataclass(frozen=True)
+class Lay:
+    """The direction of the lines, in degrees."""
+
+    angle: float = 45.0
+    turn: float = 90.0  # from each layer to the next
+
+    @staticmethod
+    def of(settings: Settings) -> "Lay":
+        return Lay(settings.infill_angle, settings.infill_turn)
+
+    def angles(self, layer: Ints) -> Floats:
+        return (self.angle + self.turn * layer) % 180
+
+    def sparse_angles(self, layer: Ints, crossed: bool) -> list[Floats]:
+        return [np.full(len(layer), self.angle + turn) for turn in (0, 90)] if crossed else [self.angles(layer)]
+
+
+@dataclass(frozen=True)
+class Planes(Even):
+    lay: Lay = Lay()
 
     def scale(self, points: Floats, layer: Ints) -> Floats:
         return np.ones(len(points))
@@ -53,17 +94,12 @@ class Planes:
     def offset(self, shapes: Shapes, layer: Ints, distance: float) -> Shapes:
         return offset(shapes, distance)
 
-    def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
-        return np.ones(len(shapes), bool)
-
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
-        return hatch(shapes, 45.0 + 90 * (layer % 2), width, width, role)
+        return hatch(shapes, self.lay.angles(layer), width, width, role)
 
     def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
-        turns = [np.zeros_like(layer), np.ones_like(layer)] if crossed else [layer % 2]
-        return [
-            hatch(shapes, 45.0 + 90 * turn, len(turns) * width / share, width, Role.SPARSE_INFILL) for turn in turns
-        ]
+        angles = self.lay.sparse_angles(layer, crossed)
+        return [hatch(shapes, angle, len(angles) * width / share, width, Role.SPARSE_INFILL) for angle in angles]
 
     def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
         return np.c_[points, (layer + 1) * self.layer_height], np.tile([0.0, 0.0, 1.0], (len(points), 1))
@@ -91,3 +127,9 @@ class Sheets:
     def opened(self, shapes: Shapes, width: float) -> Shapes:
         """Without the parts that are narrower than `width`."""
         return self.offset(self.offset(shapes, -width / 2), width / 2)
+
+
+def middles(chart: Chart, points: Floats, layer: Ints) -> Floats:
+    """Points in space, halfway through the layer."""
+    tip, normal = chart.lift(points, layer)
+    return tip - normal * chart.thickness(points, layer)[:, None] / 2

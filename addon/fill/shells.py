@@ -11,19 +11,18 @@ from ..geometry.regions import rings_of
 from ..geometry.sphere import angles_of, cap, chart_scale, direction_at, from_chart, offset_on_sphere, to_chart
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
+from .charts import Even
 from .spirals import LARGEST_ANGLE, SAG, Spiral
 
 OUTLINE_SAG = 0.004
 LONGEST_STEP = 0.2  # radians
 TOP = np.array([0.0, 0.0, 1.0])
-_NO_PATHS = Paths.of(np.zeros((0, 2)), np.zeros(1, int), np.zeros(0, int), 0, 0)
 
 
 @dataclass(frozen=True)
-class Shells:
+class Shells(Even):
     center: Floats
     core_radius: float
-    layer_height: float
     first_layer: int
     stem_angle: Callable[[Floats], Floats]  # the polar angle at which a sphere of that radius meets the stem
 
@@ -98,7 +97,7 @@ class Shells:
 
 def _clipped(spirals: list[Spiral], shapes: Shapes, is_whole: Ints, axis: Ints, role: Role) -> Paths:
     """Each spiral within its shape. Axis 0 is Z; rolling the coordinates by 1 or 2 makes it Y or X."""
-    found = [_NO_PATHS]
+    found = [Paths.none()]
     for index in np.flatnonzero(shapely.area(shapes) > 0):
         rings, offsets, _ = rings_of(shapes[index : index + 1 - is_whole[index]])
         pole = to_chart(np.roll(TOP, -axis[index]))

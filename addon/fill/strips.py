@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..geometry.arrays import Bools, Floats, Ints, Shapes, follow_chains, run_offsets, step_lengths
+from ..geometry.arrays import Bools, Floats, Ints, Shapes, follow_chains, lengths, run_offsets, step_lengths, unit
 from ..geometry.regions import offset, polygons_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
-from .charts import Sheets
+from .charts import Sheets, middles
 
 # In line widths.
 NARROWEST = 0.2
@@ -19,15 +19,26 @@ WIDTH_STEP = 4.0  # a bead's width is set anew at least this often
 
 
 def fill_strips(shapes: Shapes, sheets: Sheets, width: float, role: Role) -> Paths:
-    """Each strip is worked on at its own size in millimetres; a chart keeps angles, so only widths need mending."""
+    """Each strip is worked on at the scale that makes its width true; the beads' widths are mended afterwards."""
     strips, shape = polygons_of(shapes)
     points, strip = shapely.get_coordinates(strips, return_index=True)
-    scale = np.bincount(strip, sheets.chart.scale(points, sheets.layer[shape[strip]])) / np.bincount(strip)
+    step = step_lengths(points) * (np.diff(strip, prepend=-1) == 0)
+    across = _scale_across(points, sheets[shape[strip]])
+    scale = np.bincount(strip, step * across) / np.bincount(strip, step)
     paths = _middle_beads(shapely.set_coordinates(strips, points * scale[strip, None]), width, role)
     strip = np.repeat(paths.island, paths.counts)
     points = paths.points / scale[strip, None]
-    widths = paths.width * sheets.chart.scale(points, sheets.layer[shape[strip]]) / scale[strip]
+    widths = np.minimum(paths.width * _scale_across(points, sheets[shape[strip]]) / scale[strip], WIDEST * width)
     return replace(paths, points=points, width=widths, island=shape[paths.island])
+
+
+def _scale_across(points: Floats, sheets: Sheets) -> Floats:
+    """The millimetres in one unit of the chart, square to the move that ends at each point."""
+    chart, layer, nudge = sheets.chart, sheets.layer, 1e-4
+    step = np.diff(points, axis=0, prepend=points[:1])
+    at, ahead = points - step / 2, nudge * np.where(step.any(axis=1)[:, None], unit(step), (1, 0))
+    along = lengths(middles(chart, at + ahead, layer) - middles(chart, at, layer)) / nudge
+    return (chart.scale(at, layer) ** 2 / along).round(6)
 
 
 def _middle_beads(shapes: Shapes, width: float, role: Role) -> Paths:
@@ -39,10 +50,10 @@ def _middle_beads(shapes: Shapes, width: float, role: Role) -> Paths:
     shape = shape[piece]
     triangles, strip = polygons_of(_triangulated(shapely.segmentize(strips, 1.5 * width)))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
-    middles = ((corners[:, :3] + corners[:, 1:]) / 2).reshape(-1, 2)
+    midpoints = ((corners[:, :3] + corners[:, 1:]) / 2).reshape(-1, 2)
 
-    entry, leave, offsets = _walk_across(middles, np.linalg.norm(np.diff(corners, axis=1), axis=2), strip)
-    points = middles[np.insert(leave, offsets[:-1], entry[offsets[:-1]])]
+    entry, leave, offsets = _walk_across(midpoints, np.linalg.norm(np.diff(corners, axis=1), axis=2), strip)
+    points = midpoints[np.insert(leave, offsets[:-1], entry[offsets[:-1]])]
     swept = np.cumsum(np.insert(shapely.area(triangles)[entry // 3], offsets[:-1], 0))
     island = shape[strip[entry[offsets[:-1]] // 3]]
     return _beads(points, swept, np.repeat(np.arange(len(island)), np.diff(offsets) + 1), island, width, role)
@@ -63,13 +74,13 @@ def _triangulated(strips: Shapes) -> Shapes:
         return shapely.constrained_delaunay_triangles(offset(strips, -1e-4))
 
 
-def _walk_across(middles: Floats, side_lengths: Floats, strip: Ints) -> tuple[Ints, Ints, Ints]:
+def _walk_across(midpoints: Floats, side_lengths: Floats, strip: Ints) -> tuple[Ints, Ints, Ints]:
     """Chains of triangles: the side by which each is entered and left, and the chains' offsets."""
-    by_place = np.lexsort((*middles.T, np.repeat(strip, 3)))
-    runs = run_offsets(np.cumsum(np.diff(middles[by_place], axis=0, prepend=np.inf).any(axis=1)))
+    by_place = np.lexsort((*midpoints.T, np.repeat(strip, 3)))
+    runs = run_offsets(np.cumsum(np.diff(midpoints[by_place], axis=0, prepend=np.inf).any(axis=1)))
     shared = runs[:-1][np.diff(runs) == 2]
     shared = shared[by_place[shared] // 3 != by_place[shared + 1] // 3]
-    twin = np.full(len(middles), -1)
+    twin = np.full(len(midpoints), -1)
     twin[by_place[shared]], twin[by_place[shared + 1]] = by_place[shared + 1], by_place[shared]
 
     # At a fork the bead keeps to the two widest ways.
@@ -77,7 +88,7 @@ def _walk_across(middles: Floats, side_lengths: Floats, strip: Ints) -> tuple[In
     through = np.flatnonzero((chords > 0).sum(axis=1) >= 2)
     sides = 3 * through[:, None] + np.argsort(chords[through], axis=1, kind="stable")[:, 1:]
     entry, leave = sides.ravel(), sides[:, ::-1].ravel()
-    entered_by = np.full(len(middles), -1)
+    entered_by = np.full(len(midpoints), -1)
     entered_by[entry] = np.arange(len(entry))
     order, offsets, _ = follow_chains(entered_by[twin[leave]])
 
@@ -91,7 +102,7 @@ def _beads(points: Floats, swept: Floats, chain: Ints, island: Ints, width: floa
     keep = _turning_points(points, chain, width)
     points, swept, chain = points[keep], swept[keep], chain[keep]
     length = step_lengths(points) * (np.diff(chain, prepend=-1) == 0)
-    widths = np.minimum(np.diff(swept, prepend=0) / np.maximum(length, 1e-9), WIDEST * width)
+    widths = np.diff(swept, prepend=0) / np.maximum(length, 1e-9)
     laid = (length > 0) & (widths >= NARROWEST * width)
     # Each unbroken run of laid moves becomes a path.
     run = np.cumsum(~laid)

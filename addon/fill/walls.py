@@ -46,8 +46,8 @@ def _remainder(whole: Shapes, taken: Shapes) -> Shapes:
     return rest
 
 
-def loop_paths(shapes: Shapes, role: Role, width: float) -> Paths:
-    return Paths.of(*rings_of(shapes), role, width, closed=True)
+def loop_paths(shapes: Shapes, sheets: Sheets, role: Role, width: float) -> Paths:
+    return Paths.of(*sheets.chart.rings(shapes, sheets.layer), role, width, closed=True)
 
 
 def brim_loops(section: shapely.Geometry, brim_width: float, width: float) -> list[Paths]:
@@ -55,4 +55,4 @@ def brim_loops(section: shapely.Geometry, brim_width: float, width: float) -> li
     distances = (np.arange(round(brim_width / width))[::-1] + 0.5) * width
     grown = (polygons_of(np.array([section.buffer(distance, quad_segs=6)]))[0] for distance in distances)
     outlines = (shapely.multipolygons(shapely.polygons(shapely.get_exterior_ring(each))) for each in grown)
-    return [loop_paths(np.array([outline]), Role.BRIM, width) for outline in outlines]
+    return [Paths.of(*rings_of(np.array([outline])), Role.BRIM, width, closed=True) for outline in outlines]

@@ -86,7 +86,8 @@ def refine(mesh: Mesh, field: Callable[[Floats], Floats], tolerance: float) -> M
         start, end = np.divmod(keys, len(mesh.vertices))
         middles, values = (mesh.vertices[start] + mesh.vertices[end]) / 2, field(mesh.vertices)
         sag = np.abs(field(middles) - (values[start] + values[end]) / 2)
-        bent = sag > tolerance
+        # A field may jump at a point, as the azimuth does at the axis.
+        bent = (sag > tolerance) & (lengths(mesh.vertices[start] - middles) > tolerance / 2)
         if not bent.any():
             return mesh
         middle_of = np.where(bent, len(mesh.vertices) + np.cumsum(bent) - 1, -1)

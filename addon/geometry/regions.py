@@ -55,17 +55,17 @@ def line_strings(points: Floats, offsets: Ints) -> Shapes:
     return shapely.linestrings(points, indices=expand(np.diff(offsets))[0]) if len(points) else np.empty(0, object)
 
 
-def polylines(contours: Contours) -> Shapes:
+def polylines(contours: Contours, tolerance: float = SIMPLIFY) -> Shapes:
     """The contours seen from above, thinned out."""
-    return shapely.simplify(line_strings(contours.points[:, :2], contours.offsets), SIMPLIFY, preserve_topology=False)
+    return shapely.simplify(line_strings(contours.points[:, :2], contours.offsets), tolerance, preserve_topology=False)
 
 
-def sections(contours: Contours, levels: range) -> Shapes:
+def sections(contours: Contours, levels: range, tolerance: float = SIMPLIFY) -> Shapes:
     """The area at each level: wherever the contours wind around, either way and however often.
 
     So shells that overlap are one solid, and a shell that faces inward is a cavity.
     """
-    lines, level = polylines(contours)[contours.closed], contours.level[contours.closed]
+    lines, level = polylines(contours, tolerance)[contours.closed], contours.level[contours.closed]
     bounds = np.searchsorted(level, np.arange(levels.start, levels.stop + 1))
     areas = np.array([wound_area(lines[a:b]) for a, b in itertools.pairwise(bounds)], object)
     return offset(offset(areas, SEAL), -SEAL)

@@ -3,10 +3,9 @@
 import numpy as np
 import shapely
 
-from .arrays import Floats, Ints, Shapes, between, divide_moves, expand, lengths, offsets_of, unit
-from .regions import NOTHING, line_strings, rings_of, sound, wound_area
-
-_SHARP = 0.6  # cosine of the turn at a corner beyond which it is not mitred
+from .arrays import Floats, Ints, Shapes, between, divide_moves, lengths, offsets_of, unit
+from .regions import NOTHING, rings_of
+from .rings import closed_rings, corners_of, moved_corners, wound_shapes
 
 
 def to_chart(directions: Floats) -> Floats:
@@ -52,53 +51,20 @@ def true_to_chart(directions: Floats, offsets: Ints, sag: Floats | float) -> tup
 
 
 def offset_on_sphere(shapes: Shapes, angle: Floats, sag: Floats, lowest: Floats) -> Shapes:
-    """Each shape grown by its angle, but to no polar angle beyond `lowest`.
-
-    Every side is moved along the sphere; what the moved rings wind around anticlockwise is the result.
-    """
-    result = np.full(len(shapes), NOTHING)
+    """Each shape grown by its angle, but to no polar angle beyond `lowest`."""
     points, offsets, shape = rings_of(_thinned(shapes, sag))
     if not len(shape):
-        return result
-    ring = np.repeat(np.arange(len(shape)), np.diff(offsets))
-    keep = np.append((ring[1:] == ring[:-1]) & (lengths(np.diff(points, axis=0)) > 1e-9), False)
-    moved, ring = _moved_corners(from_chart(points[keep]), ring[keep], angle[shape[ring[keep]]])
+        return np.full(len(shapes), NOTHING)
+    corners, ring = corners_of(points, offsets)
+    at = from_chart(corners)
+    moved, ring = moved_corners(at, at, ring, np.tan(angle)[shape[ring]])
     azimuth, polar = angles_of(moved)
-    moved = direction_at(azimuth, np.minimum(polar, lowest[shape[ring]]))
-
-    offsets = offsets_of(np.unique(ring, return_counts=True)[1])
-    closed = np.insert(np.arange(len(ring)), offsets[1:], offsets[:-1])
-    shape = shape[ring[offsets[:-1]]]
-    offsets = offsets + np.arange(len(offsets))
-    points, offsets = true_to_chart(moved[closed], offsets, np.repeat(sag[shape], np.diff(offsets)))
-    lines = line_strings(points, offsets)
-    for each in np.unique(shape):
-        result[each] = wound_area(lines[shape == each], anticlockwise_only=True)
-    return sound(result)
+    moved, offsets, ring = closed_rings(direction_at(azimuth, np.minimum(polar, lowest[shape[ring]])), ring)
+    points, offsets = true_to_chart(moved, offsets, np.repeat(sag[shape[ring]], np.diff(offsets)))
+    return wound_shapes(points, offsets, shape[ring], len(shapes))
 
 
 def _thinned(shapes: Shapes, sag: Floats) -> Shapes:
     # The chart is nowhere denser than at a shape's point nearest to the origin.
     nearest = np.nan_to_num(shapely.distance(shapely.boundary(shapes), shapely.Point(0, 0)))
     return shapely.simplify(shapes, sag * (1 + nearest**2) / 2)
-
-
-def _moved_corners(at: Floats, ring: Ints, angle: Floats) -> tuple[Floats, Ints]:
-    first, count = np.searchsorted(ring, ring), np.bincount(ring)[ring]
-    after, before = (first + (np.arange(len(at)) - first + step) % count for step in (1, -1))
-    ahead = unit(np.cross(at[after], at))  # outward from the side that begins at each corner
-    behind, reach = ahead[before], np.tan(angle)[:, None]
-    straightness = np.einsum("ij,ij->i", ahead, behind)
-    mitre = at + reach * (ahead + behind) / np.maximum(1 + straightness, 0.5)[:, None]
-
-    # Where the moved sides overlap, a detour through the corner itself keeps the winding right.
-    overlaps = np.einsum("ij,ij->i", np.cross(behind, ahead), at) * angle < 0
-    reverses = np.einsum("ij,ij->i", mitre[after] - mitre, at[after] - at) <= 0
-    is_detour = overlaps & ((straightness < _SHARP) | reverses | reverses[before])
-    is_bevel = ~overlaps & (straightness < -0.5)
-    corner, rank = expand(np.where(is_detour | is_bevel, 3, 1))
-    middle = np.where(
-        is_detour[:, None], at, np.where(is_bevel[:, None], at + reach * 1.5 * unit(ahead + behind), mitre)
-    )
-    ends = np.stack([at + reach * behind, middle, at + reach * ahead])
-    return unit(ends[np.where((is_detour | is_bevel)[corner], rank, 1), corner]), ring[corner]

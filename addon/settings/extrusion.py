@@ -9,6 +9,9 @@ EXTRUDING = {
     "planar": "Flat layers with walls, skins and infill",
     "helical": "One seamless wall up a solid or an open surface",
     "spherical": "Spiral shells around a printed core, for a machine that tilts",
+    "cylindrical": "Cylinders around a mandrel or a printed core, for a head that can lie level",
+    "radial": "Meridians side by side on a core of any profile, for a head that can lie level",
+    "conical": "Cones about an upright axis: overhangs need no support",
 }
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
@@ -63,7 +66,7 @@ class ExtrusionSettings:
         0.0, "Layers", "Twist", "Angle of the beads from the meridians; 90 makes one helix", "°", (-90, 90),
         strategies=("radial", "regions"))
     radial_layers: int = _declare(
-        4, "Layers", "Radial Layers", "Layers of meridians on an open surface, or on the flat core of a solid with no bore",
+        4, "Layers", "Radial Layers", "Layers on an open surface, or on the flat core of a solid with no bore",
         "", (1, 200), strategies=("radial", "regions"))
     cone_angle: float = _declare(
         0.0, "Layers", "Cone Angle", "Slope of the layers; 0 finds the most that the machine allows, up to 45", "°",
@@ -78,7 +81,7 @@ class ExtrusionSettings:
         0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
 
     mandrel_radius: float = _declare(
-        0.0, "Tooling", "Mandrel Radius", "Radius of a mandrel that is there already; 0 prints the core that the part needs",
+        0.0, "Tooling", "Mandrel Radius", "Of a mandrel that is there already; 0 prints the core that the part needs",
         "mm", (0, 1000), strategies=_SLEEVED)
     free_standing: bool = _declare(
         False, "Tooling", "Free-Standing", "No core: the first meridians rise from the bed, each against the last",

@@ -1,12 +1,19 @@
 """One module for each way of layering. A strategy knows geometry, and of the machine only its Reach."""
 
 from .base import Strategy, standing_on_substrate
+from .conical import conical
+from .core import around_an_axis
+from .cylindrical import cylindrical
 from .helical import helical
 from .planar import planar
+from .radial import radial
 from .spherical import spherical
 
 BY_NAME: dict[str, Strategy] = {
     "planar": standing_on_substrate(planar),
     "helical": standing_on_substrate(helical),
     "spherical": spherical,
+    "cylindrical": around_an_axis(cylindrical),
+    "radial": around_an_axis(radial),
+    "conical": standing_on_substrate(conical),
 }

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..fill.charts import Planes
+from ..fill.charts import Lay, Planes
 from ..fill.layers import Filled, as_support, brim, fill_layers
 from ..geometry.arrays import Floats, Shapes
 from ..settings import Settings
@@ -28,7 +28,7 @@ def flat_layers(
     cut: Callable[[range], Shapes], count: int, task: Task, tracer: Tracer, is_tooling: bool = False
 ) -> Iterator[Toolpath]:
     """`cut` gives the sections of a range of layers."""
-    chart = Planes(task.settings.layer_height)
+    chart = Planes(task.settings.layer_height, Lay.of(task.settings))
 
     def fill(sections: Shapes, layers: range) -> Filled:
         filled = fill_layers(sections, layers, task.settings, chart)

@@ -39,7 +39,7 @@ def spherical(task: Task) -> Layers:
 
     flat = cutting_heights(tooling.center[2] + tooling.core_radius, settings.layer_height)
     chart = Shells(
-        tooling.center + _NUDGE, tooling.core_radius, settings.layer_height, len(flat), tooling.stem_polar_angle
+        settings.layer_height, tooling.center + _NUDGE, tooling.core_radius, len(flat), tooling.stem_polar_angle
     )
     part = _Sections(fine, chart, _struts(fine, chart, task))
 

@@ -1,5 +1,6 @@
 """From paths in a chart to a Toolpath in space."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -43,8 +44,15 @@ class Tracer:
         points, move = chart.follow(points, travels, layer[source])
         source = source[move]
         position, normal = chart.lift(points, layer[source])
-        height = np.full(len(source), self._settings.layer_height)
+        height = chart.thickness(points, layer[source])
         return self.finish(position, normal, route.role[source], route.width[source], height, layer[source])
+
+    def cross_over(self, to: Floats, top: float, layer: int) -> Iterator[Toolpath]:
+        """Takes the head upright to the height `top`, and on to a place from which the next layers can be entered."""
+        if self._last is not None:
+            way = np.array([[*self.position[:2], top], [*to[:2], top]])
+            role, bead = np.full(2, Role.TRAVEL), np.zeros(2)
+            yield self.finish(way, np.tile([0.0, 0.0, 1.0], (2, 1)), role, bead, bead, np.full(2, layer))
 
     def finish(
         self, position: Floats, normal: Floats, role: Ints, width: Floats, height: Floats, layer: Ints
@@ -52,7 +60,8 @@ class Tracer:
         """Gives points in space their speeds, and joins them to the batch before."""
         settings = self._settings
         speed = np.minimum(settings.print_speed, settings.max_volumetric_speed / np.maximum(width * height, 1e-9))
-        speed = np.where(layer == 0, np.minimum(speed, settings.first_layer_speed), speed)
+        is_first = (layer == 0) | (position[:, 2] < 1.25 * settings.layer_height)
+        speed = np.where(is_first, np.minimum(speed, settings.first_layer_speed), speed)
         speed = np.where(role < FIRST_BEAD, settings.travel_speed, speed)
         path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32))
         if self._last is not None:

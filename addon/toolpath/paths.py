@@ -41,6 +41,10 @@ class Paths:
         return Paths(points, roles, widths, np.diff(offsets), np.full(count, closed), island, stage, is_variant)
 
     @staticmethod
+    def none() -> "Paths":
+        return Paths.of(np.zeros((0, 2)), np.zeros(1, int), np.zeros(0, int), 0, 0)
+
+    @staticmethod
     def join(several: Sequence["Paths"]) -> "Paths":
         return Paths(*map(np.concatenate, zip(*(vars(paths).values() for paths in several), strict=True)))
 

@@ -1,0 +1,100 @@
+"""The surface of a core, as its radius at each height and azimuth."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats
+from .mesh import Mesh
+from .rays import RAYS
+
+STEEPEST = np.tan(np.radians(55))  # a core bulges or steps back no faster
+SMOOTHING = 0.6  # mm
+ROUND = 0.006  # a section whose radius varies by less than this share is a circle drawn with facets
+_TURN = 2 * np.pi
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Below the first of the evenly spaced heights and above the last it goes straight on."""
+
+    heights: Floats
+    radius: Floats  # a row for each height; a column for each azimuth, or one for all
+    stretch: Floats  # how far a step of 1 along the normal takes the surface outward
+
+    @staticmethod
+    def cylinder(radius: float) -> "Profile":
+        return Profile(np.arange(2.0), np.full((2, 1), radius), np.ones((2, 1)))
+
+    @staticmethod
+    def within(heights: Floats, radius: Floats) -> "Profile":
+        """The largest gentle and smooth one inside these radii. NaN stands for no limit."""
+        radius = _filled_in(radius)
+        if (np.ptp(radius, axis=1) <= ROUND * radius.mean(axis=1) + 0.02).all():
+            radius = radius.mean(axis=1, keepdims=True)
+        else:
+            laps = np.log(np.tile(radius, 3)).T
+            radius = np.exp(_gentle(laps, STEEPEST * _TURN / RAYS)[RAYS:-RAYS].T)
+        step = heights[1] - heights[0]
+        radius = _gentle(radius, STEEPEST * step)
+        # Two rows more at each end, so that the slope holds to the part's very edge.
+        heights = heights[0] + step * np.arange(-2, len(heights) + 2)
+        radius = np.pad(_smoothed(radius, SMOOTHING / step), ((2, 2), (0, 0)), "reflect", reflect_type="odd")
+        sideways = (np.roll(radius, -1, axis=1) - np.roll(radius, 1, axis=1)) * RAYS / (2 * _TURN) / radius
+        stretch = np.sqrt(1 + np.gradient(radius, step, axis=0) ** 2 + sideways**2)
+        return Profile(heights, radius, _smoothed(stretch, 3 * SMOOTHING / step).clip(1))
+
+    @cached_property
+    def is_cylinder(self) -> bool:
+        return bool(np.ptp(self.radius) < 1e-3)
+
+    def inset(self, depth: float, least: float) -> "Profile":
+        return Profile(self.heights, np.maximum(self.radius - depth * self.stretch, least), self.stretch)
+
+    def at(self, azimuth: Floats, z: Floats) -> tuple[Floats, Floats]:
+        """Radius and stretch."""
+        rows, columns = self.radius.shape
+        if columns == 1:
+            return np.interp(z, self.heights, self.radius[:, 0]), np.interp(z, self.heights, self.stretch[:, 0])
+        row, up = np.divmod(np.interp(z, self.heights[[0, -1]], [0, rows - 1.000001]), 1)
+        column, on = np.divmod(azimuth * columns / _TURN, 1)
+        corners = row.astype(np.int64) + [[0], [0], [1], [1]], (column.astype(np.int64) + [[0], [1], [0], [1]]) % columns
+        weights = np.array([(1 - up) * (1 - on), (1 - up) * on, up * (1 - on), up * on])
+        return (self.radius[corners] * weights).sum(axis=0), (self.stretch[corners] * weights).sum(axis=0)
+
+    def solid(self, axis: Floats, bottom: float, top: float) -> Mesh:
+        between = self.heights[(self.heights > bottom) & (self.heights < top) & (not self.is_cylinder)]
+        azimuth, z = np.meshgrid(np.arange(RAYS) * _TURN / RAYS, [bottom, bottom, *between, top, top])
+        radius = self.at(azimuth.ravel(), z.ravel())[0].reshape(z.shape)
+        radius[[0, -1]] = 0
+        vertices = np.stack([axis[0] + radius * np.cos(azimuth), axis[1] + radius * np.sin(azimuth), z], axis=-1)
+        grid = np.arange(z.size).reshape(z.shape)
+        grid[[0, -1]] = grid[[0, -1], :1]
+        a, d = grid[:-1], grid[1:]
+        b, c = np.roll(a, -1, axis=1), np.roll(d, -1, axis=1)
+        faces = np.concatenate([np.stack([a, b, c], -1)[1:], np.stack([a, c, d], -1)[:-1]])
+        return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 3)).without_loose_vertices()
+
+
+def _filled_in(radius: Floats) -> Floats:
+    """From the rays to either side, and failing those from the rows above and below."""
+    rows, columns = np.arange(len(radius)), np.arange(radius.shape[1])
+    known = np.flatnonzero(~np.isnan(radius).all(axis=1))
+    filled = [np.interp(columns, columns[~np.isnan(r)], r[~np.isnan(r)], period=len(r)) for r in radius[known]]
+    return np.array([np.interp(rows, known, column) for column in np.transpose(filled)]).T
+
+
+def _gentle(values: Floats, step: float) -> Floats:
+    """The greatest values under these that change by at most `step` from row to row."""
+    ramp = step * np.arange(len(values))[:, None]
+    rising = np.minimum.accumulate(values - ramp) + ramp
+    return np.minimum.accumulate((rising + ramp)[::-1])[::-1] - ramp
+
+
+def _smoothed(values: Floats, rows: float) -> Floats:
+    from scipy.ndimage import gaussian_filter  # slow to import, and only radial layers need it
+
+    margin = int(4 * rows) + 1
+    carried_on = np.pad(values, ((margin, margin), (0, 0)), "reflect", reflect_type="odd")
+    return gaussian_filter(carried_on, (rows, 1.0), mode=("nearest", "wrap"))[margin:-margin]
