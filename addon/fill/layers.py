@@ -49,7 +49,9 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
     loop_roles = [Role.OUTER_WALL] + [Role.INNER_WALL] * settings.walls
     strip_roles = [Role.OUTER_WALL] + [Role.GAP_FILL] * settings.walls
     # Inner walls go first, so that an overhanging outer wall has something to hold on to.
-    stages = [loop_paths(loops, sheets, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)][::-1]
+    stages = [loop_paths(loops, sheets, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)][
+        ::-1
+    ]
     dense = [fill_strips(strips, sheets, width, role) for strips, role in zip(walls.narrow, strip_roles, strict=True)]
     dense += [chart.solid(solid, layer, width, Role.SOLID_INFILL), chart.solid(top, layer, width, Role.TOP_SKIN)]
     stages.append(Paths.join(dense))

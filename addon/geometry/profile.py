@@ -59,7 +59,10 @@ class Profile:
             return np.interp(z, self.heights, self.radius[:, 0]), np.interp(z, self.heights, self.stretch[:, 0])
         row, up = np.divmod(np.interp(z, self.heights[[0, -1]], [0, rows - 1.000001]), 1)
         column, on = np.divmod(azimuth * columns / _TURN, 1)
-        corners = row.astype(np.int64) + [[0], [0], [1], [1]], (column.astype(np.int64) + [[0], [1], [0], [1]]) % columns
+        corners = (
+            row.astype(np.int64) + [[0], [0], [1], [1]],
+            (column.astype(np.int64) + [[0], [1], [0], [1]]) % columns,
+        )
         weights = np.array([(1 - up) * (1 - on), (1 - up) * on, up * (1 - on), up * on])
         return (self.radius[corners] * weights).sum(axis=0), (self.stretch[corners] * weights).sum(axis=0)
 

@@ -21,6 +21,7 @@ class _CommonSettings:
     layer_height: float = declare(
         0.2, "Layers", "Layer Height", "Thickness of a layer, along its normal", "mm", (0.02, 10)
     )
+    supports: bool = declare(False, "Layers", "Supports", "Build supports under overhangs", strategies=("powder",))
 
 
 # The fields of the last base come first.

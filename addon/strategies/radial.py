@@ -62,7 +62,7 @@ def radial(task: Task, axis: Floats) -> Layers:
 
 
 def _profile(rays: Rays, task: Task) -> Profile:
-    """The bore; or so far under an open surface, or under the skin of a solid with no bore, that the layers end at it."""
+    """The bore. With none, it lies so deep under the skin that the layers end there, or straddle an open surface."""
     settings, is_open = task.settings, task.solid.is_open
     if has_mandrel(task):
         check_bore(rays, task)
@@ -71,7 +71,10 @@ def _profile(rays: Rays, task: Task) -> Profile:
     if np.isnan(radius).all():
         raise InputError("The part has no wall that faces the axis. Set center or axis, or use another strategy.")
     least = max(settings.mandrel_radius or LEAST_CORE, 2 * settings.line_width)
-    profile, thickness = Profile.within(rays.heights, radius.clip(least)), settings.radial_layers * settings.layer_height
+    profile, thickness = (
+        Profile.within(rays.heights, radius.clip(least)),
+        settings.radial_layers * settings.layer_height,
+    )
     # On a substrate an open surface is the first layer's underside.
     depth = 0 if is_hollow or (has_mandrel(task) and not settings.mandrel_radius) else thickness / (1 + is_open)
     return profile.inset(depth, least)

@@ -48,5 +48,7 @@ def _levelled_off(depth: Floats) -> Floats:
 
 def filled_layers(part: CurvedSections, chart: Revolved, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
     ground = part(range(part.layers.start - 1, part.layers.start))[0]
-    stack = Stack(chart, part.layers, part, lambda cut, layers: fill_layers(cut, layers, task.settings, chart), BATCH, ground)
+    stack = Stack(
+        chart, part.layers, part, lambda cut, layers: fill_layers(cut, layers, task.settings, chart), BATCH, ground
+    )
     return stacked_layers(stack, task, tracer)
