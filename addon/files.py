@@ -1,9 +1,11 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
 import secrets
+import shutil
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,7 +22,7 @@ _BYTE_ORDER_MARKS = (
 )
 LARGEST_TOML = 1_000_000
 _TOML_SLIPS = {
-    r"[“”„‘’]": "Use straight quotes.",  # noqa: RUF001
+    r"[“”„‘’]": "Use straight quotes.",
     r"=\s*[-+]?\d+,\d": "Write decimals with a point, not a comma, and thousands with no separator.",
     r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "Write a digit on each side of the decimal point.",
     r"=\s*[-+]?[\d.]+\s*(?![eE][-+\d])[a-zA-Z%°]": "Write the number without its unit.",
@@ -84,13 +86,37 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is a folder or a device. Name a file.")
         target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
+        nameless = _nameless_file(target.parent)
+        with nameless or draft.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
+            if nameless:
+                _give_name(nameless, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        remedy = "Make room, or choose" if error.errno == errno.ENOSPC else "Choose"
+        raise InputError(f"Cannot write {path}: {error.strerror}. {remedy} another place.") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _nameless_file(folder: Path) -> BinaryIO | None:
+    """Not even a killed process leaves such a file behind. Only Linux has them, and not on every file system."""
+    if flag := getattr(os, "O_TMPFILE", 0):
+        with suppress(OSError):
+            return os.fdopen(os.open(folder, flag | os.O_RDWR, 0o666), "r+b")
+    return None
+
+
+def _give_name(stream: BinaryIO, path: Path) -> None:
+    try:
+        # Without a descriptor, which an absolute path ignores, Python would link the symbolic link itself.
+        os.link(f"/proc/self/fd/{stream.fileno()}", path, src_dir_fd=stream.fileno())
+    except OSError:
+        stream.seek(0)
+        with path.open("xb") as copy:
+            shutil.copyfileobj(stream, copy)
+            copy.flush()
+            os.fsync(copy.fileno())

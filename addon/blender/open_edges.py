@@ -12,7 +12,7 @@ from ..geometry.mesh import scale_and_shift, transform
 from ..geometry.repair import open_rim
 from . import scene_input
 
-_NEAR = 0.01  # mm
+_NEAR = 0.1  # mm; as far as welding moves a vertex
 
 
 def select_open_edges(context: Any) -> int:

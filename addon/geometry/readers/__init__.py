@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import InputError
 from ...files import read_bytes
 from ...findings import Findings
 from ..mesh import Mesh
+from . import limits
 from .obj import read_obj
 from .stl import read_stl
 from .threemf import read_3mf
 
 # Each gives the mesh in the file's coordinates, and the millimetres in one unit of them.
-READERS: dict[str, Callable[[bytes], tuple[Mesh, float]]] = {
+READERS: dict[str, Callable[[bytes, Findings], tuple[Mesh, float]]] = {
     ".stl": read_stl,
     ".obj": read_obj,
     ".3mf": read_3mf,
@@ -20,7 +23,17 @@ READERS: dict[str, Callable[[bytes], tuple[Mesh, float]]] = {
 
 
 def read_mesh(path: Path, findings: Findings | None = None) -> tuple[Mesh, float]:
-    data = read_bytes(path)
+    read_bytes(path, 1)
     if path.suffix.lower() not in READERS:
         raise InputError(f"Cannot read {path.suffix or 'such'} files. Export the part as STL, 3MF or OBJ.")
-    return READERS[path.suffix.lower()](data)
+    limits.check_bytes(path.stat().st_size, "The file is")
+    return parse_mesh(read_bytes(path), path.suffix.lower(), findings or Findings())
+
+
+def parse_mesh(data: bytes, ending: str, findings: Findings) -> tuple[Mesh, float]:
+    with np.errstate(invalid="ignore", over="ignore"):
+        mesh, unit = READERS[ending](data, findings)
+    limits.check_triangles(len(mesh.faces))
+    mesh = mesh.without_loose_vertices()
+    limits.check_coordinates(mesh.vertices)
+    return mesh, unit
