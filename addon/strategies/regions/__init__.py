@@ -1,0 +1,55 @@
+"""One part in several build directions or strategies: as the user marks it, or split where it overhangs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...findings import Finding, located
+from ...toolpath.toolpath import Toolpath
+from ..base import Layers, Strategy, Task
+from .building import build
+from .marked import marked_regions
+from .region import Region
+from .transit import outermost, with_transit
+
+
+def regions(task: Task, strategies: Mapping[str, Strategy]) -> Layers:
+    whole = Region("", task.solid.closed(task.findings))
+    if not len(whole.surface):
+        return strategies["planar"](task)
+    if task.marks:
+        ordered = marked_regions(whole, task.marks, task.reach, task.findings)
+    else:
+        from .automatic import found_regions  # brings scipy.spatial, which is slow to import
+
+        ordered = found_regions(whole, task)
+    if ordered == [whole]:
+        return strategies["planar"](task)
+
+    built: list[Layers] = []
+    for index, region in enumerate(ordered):
+        first_layer = sum(layers.count for layers in built)
+        built.append(build(region, ordered[index + 1 :], first_layer, task, strategies))
+        task.findings.add(_told(region, index, len(ordered), first_layer), str(index))
+    return Layers(_joined(built, task), sum(layers.count for layers in built))
+
+
+def _joined(built: Sequence[Layers], task: Task) -> Iterator[Toolpath]:
+    last, printed = None, []
+    for layers in built:
+        for index, path in enumerate(layers.batches):
+            if last is not None and index == 0:
+                path = with_transit(last, path, np.concatenate(printed), task.reach, task.settings.travel_speed)
+            last = path
+            printed.append(outermost(path.position[path.lays_bead]))
+            yield path
+
+
+def _told(region: Region, index: int, count: int, first_layer: int) -> Finding:
+    name = f" ({region.name!r})" if region.name else ""
+    x, y, z = region.direction.round(2) + 0.0
+    way = f"along ({x:g}, {y:g}, {z:g}), {region.tilt:.0f}° from the vertical" if region.tilt else "upward"
+    message = f"Region {index + 1} of {count}{name}: {region.strategy} layers, built {way}."
+    points = region.surface.point
+    floor = points[points @ region.direction < (points @ region.direction).min() + 0.5]
+    return Finding("info", "regions", message, first_layer, located(floor.mean(axis=0)))

@@ -1,0 +1,143 @@
+"""Tilted blocks for overhanging limbs. The search takes limbs off the part; they are printed in the opposite order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...geometry.arrays import Bools
+from ...geometry.mesh import Mesh
+from ...geometry.reach import Reach
+from ...settings import Settings
+from .access import can_point, obstructed
+from .clipping import shells, split, with_faces
+from .limbs import Limbs
+from .overhang import on_air, over_infill
+from .region import Region
+
+BEAM = 4  # plans that are followed up
+TRIED = 24  # cuts of one plan and one ranking that are put before the head
+KEPT = 3  # of those
+MEASURED = 6  # plans that are cut out of the mesh
+# What a block leaves on air stays there, while the rest of the part may still be cut: both rankings are followed.
+REGRETS = (1.0, 4.0)
+JOINT_AREA, JOINT_SHARE = 6.0, 0.02  # a joint must save so many mm², and that share of all that is on air
+
+
+@dataclass(frozen=True)
+class _Cut:
+    direction: int
+    level: float
+    taken: Bools
+
+
+@dataclass(frozen=True)
+class _Plan:
+    cuts: tuple[_Cut, ...]
+    left: Bools
+    settled: float  # the cost of its blocks and joints
+    open: float  # the cost of what is left, in flat layers
+
+
+def tilted_blocks(whole: Region, settings: Settings, reach: Reach) -> tuple[list[Region], float]:
+    """The regions in printing order, and their cost: the area on air, and a price for each joint."""
+    best, least = [whole], on_air([whole], settings, settings.max_overhang)
+    price = joint_price(least)
+    if least <= price or settings.max_regions == 1 or reach.max_tilt < 15:
+        return best, least
+    limbs, plain = Limbs(whole, reach, settings.max_overhang), _unheld(best, settings)
+    for plan in _search(limbs, reach, settings.max_regions - 1, price):
+        if regions := _cut_out(whole, plan, limbs, reach):
+            cost = on_air(regions, settings, settings.max_overhang) + price * (len(regions) - 1)
+            # The search has also weighed the walls, so its order stands unless the measure clearly differs.
+            if cost < least - price / 2 and _unheld(regions, settings) < plain:
+                best, least = regions, cost
+    return best, least
+
+
+def joint_price(flat_on_air: float) -> float:
+    return JOINT_AREA + JOINT_SHARE * flat_on_air
+
+
+def _unheld(regions: list[Region], settings: Settings) -> float:
+    """The area that touches no bead of the layer before. Turning a block also moves its skins."""
+    touching = float(np.degrees(np.arctan(0.9 * settings.line_width / settings.layer_height)))
+    return on_air(regions, settings, touching) + over_infill(regions, settings, touching)
+
+
+def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float) -> list[_Plan]:
+    """The best plans, best first; among them the best of each number of cuts, to fall back on."""
+    beam = [_Plan((), np.ones(len(limbs.points), bool), 0.0, float(limbs.air[0].sum()))]
+    found: list[list[_Plan]] = []
+    for _ in range(most_cuts):
+        plans = [after for plan in beam if plan.open > price for after in _with_a_cut(plan, limbs, reach, price)]
+        if not plans:
+            break
+        beam = []
+        for regret in REGRETS:
+            beam += _distinct(sorted(plans, key=lambda p: regret * p.settled + p.open), beam, BEAM // len(REGRETS))
+        found.append(_distinct(sorted(plans, key=lambda p: p.settled + p.open), [], MEASURED))
+    best = sorted((plan for plans in found for plan in plans[1:]), key=lambda p: p.settled + p.open)[:MEASURED]
+    return sorted(best + [plans[0] for plans in found], key=lambda p: p.settled + p.open)
+
+
+def _distinct(plans: list[_Plan], others: list[_Plan], most: int) -> list[_Plan]:
+    """The first ones that differ in more than the order of their cuts."""
+    seen = {frozenset((cut.direction, cut.level) for cut in plan.cuts) for plan in others}
+    chosen = {frozenset((cut.direction, cut.level) for cut in plan.cuts): plan for plan in reversed(plans)}
+    firsts = {id(plan) for key, plan in chosen.items() if key not in seen}
+    return [plan for plan in plans if id(plan) in firsts][:most]
+
+
+def _with_a_cut(plan: _Plan, limbs: Limbs, reach: Reach, price: float) -> Iterator[_Plan]:
+    cost = limbs.air + limbs.blemish
+    for regret in REGRETS:
+        levels, gains = limbs.best_levels((limbs.air[0] - regret * limbs.air - limbs.blemish) * plan.left)
+        kept: list[int] = []
+        for direction in np.argsort(-gains, kind="stable")[:TRIED]:
+            if gains[direction] < price or len(kept) == KEPT:
+                break
+            if (limbs.directions[kept] @ limbs.directions[direction] > 0.95).any():
+                continue
+            level = limbs.on_a_wall(direction, levels[direction])
+            if (taken := _reachable_limbs(plan, limbs, reach, direction, level)) is not None:
+                kept.append(direction)
+                left, settled = plan.left & ~taken, plan.settled + price + cost[direction, taken].sum()
+                yield _Plan((*plan.cuts, _Cut(direction, level, taken)), left, settled, limbs.air[0, left].sum())
+
+
+def _reachable_limbs(plan: _Plan, limbs: Limbs, reach: Reach, direction: int, level: float) -> Bools | None:
+    """Only those that gain by it; or all, if the others would stand in the head's way."""
+    every, axis = limbs.at(direction, level) & plan.left, limbs.directions[direction]
+    label = limbs.apart(every)
+    gaining = every & (np.bincount(label, (limbs.air[0] - limbs.air[direction]) * every) > 1)[label]
+    for taken in (gaining, every):
+        tips, others = limbs.points[taken], limbs.points[plan.left & ~taken]
+        if len(tips) and can_point(reach, axis, tips) and not obstructed(reach.head, axis, tips, others, 400).any():
+            return taken
+    return None
+
+
+def _cut_out(whole: Region, plan: _Plan, limbs: Limbs, reach: Reach) -> list[Region] | None:
+    """The plan on the mesh itself; None if that shows what the points missed."""
+    rest, blocks = whole, []
+    for cut in plan.cuts:
+        axis = limbs.directions[cut.direction]
+        behind, ahead = split(rest.mesh, axis, cut.level)
+        if not len(ahead.faces):
+            return None
+        shell, middles = shells(ahead), ahead.vertices[ahead.faces].mean(axis=1)
+        nearest = limbs.tree.query(middles)[1]
+        votes = np.where(cut.taken[nearest], 1, -1) * (limbs.height[cut.direction, nearest] > cut.level + 0.01)
+        is_taken = (np.bincount(shell, votes * ahead.areas()) > 0)[shell]
+        if not is_taken.any():
+            return None
+        block = Region("", with_faces(ahead, is_taken), axis)
+        others = with_faces(ahead, ~is_taken)
+        rest = replace(rest, mesh=Mesh.join([behind, others]))
+        if not len(block.surface) or block.mesh.bounds[0, 2] < limbs.lowest[cut.direction]:
+            return None
+        if obstructed(reach.head, axis, block.surface.point, Region("", others).surface.point).any():
+            return None
+        blocks.append(block)
+    return [rest, *reversed(blocks)]

@@ -1,0 +1,71 @@
+"""How much of a region would be laid on air, as an area of its layers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...geometry.arrays import Floats, unit
+from ...geometry.mesh import Mesh
+from ...settings import Settings
+from .region import SKIN, Region
+
+FLOATING_START = 12.0  # mm² that a layer counts for, if it begins in mid-air at a point
+_TIE_BREAK = np.array([1.3e-4, 0.7e-4, 0])
+
+
+def beyond(sine: Floats, allowed: float) -> Floats:
+    """Layer area for each mm² of a face that overhangs by the angle of this sine, less what `allowed` degrees carry."""
+    return np.maximum(sine - np.tan(np.radians(allowed)) * np.sqrt(np.maximum(1 - sine**2, 0)), 0)
+
+
+def floating_starts(region: Region, directions: Floats) -> tuple[Floats, Floats]:
+    """The corners at which a layer would begin with nothing under it, and the index of the direction of each."""
+    mesh, found = region.mesh, []
+    start, end = mesh.half_edges()
+    ways = unit(mesh.vertices[end] - mesh.vertices[start])
+    inward = unit(np.stack([np.bincount(start, way, len(mesh.vertices)) for way in ways.T], axis=1))
+    for index, direction in enumerate(directions):
+        is_lowest = inward.any(axis=1)
+        is_lowest[start[ways @ (direction + _TIE_BREAK) < 0]] = False
+        found.append(np.c_[np.flatnonzero(is_lowest), np.full(is_lowest.sum(), index)])
+    vertex, index = np.concatenate(found).T
+    within = mesh.vertices[vertex] + SKIN * inward[vertex]
+    is_real = region.holds(within) & ~region.holds(within - 10 * SKIN * directions[index])
+    is_real &= mesh.vertices[vertex, 2] > 5 * SKIN
+    return within[is_real], index[is_real]
+
+
+def on_air(regions: Sequence[Region], settings: Settings, allowed: float) -> float:
+    """For flat layers in the regions, in this order."""
+    total = 0.0
+    for index, region in enumerate(regions):
+        surface = region.surface
+        area = surface.area * beyond(-surface.normal @ region.direction, allowed)
+        starts = floating_starts(region, region.direction[None])[0]
+        # The many corners of one rough underside are one start.
+        starts = starts[np.unique(np.floor(starts / 3), axis=0, return_index=True)[1]]
+        under = np.concatenate([surface.point[area > 0], starts]) - settings.layer_height * region.direction
+        area = np.append(area[area > 0], np.full(len(starts), FLOATING_START))
+        is_loose = under[:, 2] > 0
+        for earlier in regions[:index]:
+            is_loose[is_loose] = ~earlier.holds(under[is_loose])
+        total += area[is_loose].sum()
+    return total
+
+
+def over_infill(regions: Sequence[Region], settings: Settings, allowed: float) -> float:
+    """The area of skin that spans the cells of sparse infill."""
+    total, thick = 0.0, (settings.top_layers + settings.bottom_layers + 1) * settings.layer_height
+    for region in regions:
+        area = region.surface.area * beyond(region.surface.normal @ region.direction, allowed)
+        total += area[area > 0][region.holds(region.surface.point[area > 0] - thick * region.direction)].sum()
+    return total * (1 - settings.infill_density / 100) ** 2
+
+
+def own_normals(mesh: Mesh, most: int) -> Floats:
+    """The directions that the most flat area faces."""
+    vectors = mesh.area_vectors()
+    keys = (np.round(unit(vectors) * 200).astype(np.int64) + 200) @ [1, 401, 401**2]
+    kind = np.unique(keys, return_inverse=True)[1]
+    sums = np.stack([np.bincount(kind, column) for column in vectors.T], axis=1)
+    return unit(sums[np.argsort(-(sums**2).sum(axis=1), kind="stable")[:most]])
