@@ -15,12 +15,12 @@ from .limbs import Limbs
 from .overhang import on_air, over_infill
 from .region import Region
 
-BEAM = 4  # plans that are followed up
+BEAM = 2  # plans of each ranking that are followed up
 TRIED = 24  # cuts of one plan and one ranking that are put before the head
 KEPT = 3  # of those
 MEASURED = 6  # plans that are cut out of the mesh
-# What a block leaves on air stays there, while the rest of the part may still be cut: both rankings are followed.
-REGRETS = (1.0, 4.0)
+# What a block leaves on air stays there, while the rest of the part may still be cut: each ranking weighs it more.
+REGRETS = (1.0, 4.0, 30.0)
 JOINT_AREA, JOINT_SHARE = 6.0, 0.02  # a joint must save so many mm², and that share of all that is on air
 
 
@@ -70,12 +70,12 @@ def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float) -> list[_P
     beam = [_Plan((), np.ones(len(limbs.points), bool), 0.0, float(limbs.air[0].sum()))]
     found: list[list[_Plan]] = []
     for _ in range(most_cuts):
-        plans = [after for plan in beam if plan.open > price for after in _with_a_cut(plan, limbs, reach, price)]
+        plans = [after for plan in beam for after in _with_a_cut(plan, limbs, reach, price)]
         if not plans:
             break
-        beam = []
+        beam, unfinished = [], [plan for plan in plans if plan.open > price]
         for regret in REGRETS:
-            beam += _distinct(sorted(plans, key=lambda p: regret * p.settled + p.open), beam, BEAM // len(REGRETS))
+            beam += _distinct(sorted(unfinished, key=lambda p: regret * p.settled + p.open), beam, BEAM)
         found.append(_distinct(sorted(plans, key=lambda p: p.settled + p.open), [], MEASURED))
     best = sorted((plan for plans in found for plan in plans[1:]), key=lambda p: p.settled + p.open)[:MEASURED]
     return sorted(best + [plans[0] for plans in found], key=lambda p: p.settled + p.open)
