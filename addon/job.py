@@ -6,6 +6,7 @@ from .geometry.marks import Mark
 from .geometry.mesh import Mesh
 from .machines.machine import Machine
 from .settings import Settings
+from .toolpath.edits import LayerEdit
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,4 @@ class Job:
     place: str = "center"
     force: bool = False  # go on, and write, although a check fails
     workers: int = 1
+    edits: tuple[LayerEdit, ...] = ()  # of a laser job

@@ -4,6 +4,8 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+import bpy
+
 from .. import VERSION, presets
 from ..errors import LaminaError
 from ..files import read_bytes
@@ -26,12 +28,21 @@ def file_key(path: Path) -> str:
     return f"{status.st_size} {status.st_mtime_ns}"
 
 
+def _marks(group: Any) -> dict[str, str]:
+    if group.strategy_name != "regions" or not group.regions:
+        return {}
+    from . import region_marks, scene_input  # they bring numpy, which enabling the add-on does without
+
+    marks = scene_input.shown_marks(bpy.context)
+    return {"marks": region_marks.marks_key(marks)} if marks else {}
+
+
 def settings_key(scene: Any) -> str:
-    """Changes with everything that decides the file, except the geometry."""
+    """Changes with everything that decides the file, except the geometry of part and substrate."""
     group = scene.lamina
     try:
         machine = read_bytes(presets.locate("machine", group.machine_name))
-        settings = read_settings(group).in_use()
+        settings = read_settings(group).in_use() | _marks(group)
     except LaminaError:
         return ""
     choices = (group.machine_name, group.format_name, group.place_name, group.units_name, group.scale)

@@ -1,5 +1,6 @@
 """The sidebar tab."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,17 @@ from ..settings import DECLARED, Setting
 from . import progress, status
 from .machine_panel import LAMINA_PT_machine
 from .properties import is_sliceable
+from .region_panel import draw_marks
+from .region_properties import marking_objects
 from .result_panels import LAMINA_PT_findings, LAMINA_PT_simulation
 from .sidebar import Sidebar, paragraph
 
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
+_CLOSED_GROUPS = ("Motion", "Material", "XY2-100")
+_GROUPS = sorted(
+    dict.fromkeys(["Regions", *(setting.group for setting in DECLARED.values() if setting.group != "Job")]),
+    key=_CLOSED_GROUPS.__contains__,
+)
 
 
 class LAMINA_PT_job(Sidebar, bpy.types.Panel):
@@ -123,13 +131,17 @@ def applying(group: Any, title: str) -> list[Setting]:
 
 def _settings_panel(title: str, is_open: bool) -> type:
     def draw(self: Sidebar, context: Any) -> None:
-        group, column = context.scene.lamina, self.layout.column(align=True)
+        group = context.scene.lamina
+        if title == "Regions":
+            draw_marks(self.layout, context)
+        column = self.layout.column(align=True)
+        column.active = title != "Regions" or not marking_objects(group)
         for setting in applying(group, title):
             unit = f" ({setting.unit})" if setting.unit not in ("", "%") else ""
             if setting.name == "center":
                 column.prop(group, "center_object", icon="EMPTY_AXIS")
-                if group.center_object:
-                    continue
+            if setting.name in ("center", "axis") and group.center_object:
+                continue
             if setting.kind == "point":
                 column.prop(group, f"use_{setting.name}")
                 if getattr(group, f"use_{setting.name}"):
@@ -146,7 +158,7 @@ def _settings_panel(title: str, is_open: bool) -> type:
         "poll": classmethod(lambda cls, context: bool(applying(context.scene.lamina, title))),
         "draw": draw,
     }
-    return type(f"LAMINA_PT_{title.lower()}", (Sidebar, bpy.types.Panel), members)
+    return type("LAMINA_PT_" + re.sub(r"\W", "_", title.lower()), (Sidebar, bpy.types.Panel), members)
 
 
 CLASSES = (
@@ -154,10 +166,7 @@ CLASSES = (
     LAMINA_PT_findings,
     LAMINA_PT_simulation,
     LAMINA_PT_preview,
-    _settings_panel("Layers", is_open=True),
-    _settings_panel("Tooling", is_open=True),
-    _settings_panel("Motion", is_open=False),
-    _settings_panel("Material", is_open=False),
+    *(_settings_panel(title, title not in _CLOSED_GROUPS) for title in _GROUPS),
     LAMINA_PT_part,
     LAMINA_PT_machine,
 )

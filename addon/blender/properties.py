@@ -14,6 +14,7 @@ from ..errors import SettingError
 from ..settings import DECLARED, Setting, Settings
 from . import PREVIEW_TAG, result_properties
 from .named_enum import named_enum
+from .region_properties import LaminaRegion
 from .view_properties import ViewProperties
 
 _WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
@@ -98,19 +99,21 @@ SceneProperties = _group(
         ),
         **{key: value for setting in DECLARED.values() for key, value in _setting_properties(setting).items()},
         "center_object": props.PointerProperty(
-            type=bpy.types.Object, name="Center", description="An empty that marks the centre of the shells",
+            type=bpy.types.Object, name="Center",
+            description="An empty that marks the centre of the layers; its Z axis is the axis of those that have one",
             poll=lambda group, obj: obj.type == "EMPTY",
         ),
         "substrate": props.PointerProperty(
             type=bpy.types.Object, name="Substrate", poll=lambda group, obj: is_sliceable(obj),
             description="An object that is on the bed before the print begins. It is never sliced as the part",
         ),
+        "regions": props.CollectionProperty(type=LaminaRegion),
         "view": props.PointerProperty(type=ViewProperties),
         "result": props.PointerProperty(type=result_properties.LaminaResult),
         "simulation": props.PointerProperty(type=result_properties.LaminaSimulation),
     },
 )  # fmt: skip
-CLASSES = (*result_properties.CLASSES, ViewProperties, SceneProperties)
+CLASSES = (*result_properties.CLASSES, LaminaRegion, ViewProperties, SceneProperties)
 
 
 def as_typed(value: float) -> float:
@@ -126,6 +129,8 @@ def read_settings(group: Any) -> Settings:
     def value(setting: Setting) -> object:
         if setting.name == "center" and (marker := center_object(group)):
             return tuple(map(as_typed, marker.matrix_world.translation))
+        if setting.name == "axis" and setting.applies_to(group.strategy_name) and (marker := center_object(group)):
+            return tuple(round(each, 6) + 0.0 for each in marker.matrix_world.col[2].xyz.normalized())
         if setting.kind == "point":
             return tuple(map(as_typed, getattr(group, setting.name))) if getattr(group, f"use_{setting.name}") else None
         if setting.kind == "switch":

@@ -9,19 +9,23 @@ import numpy as np
 
 from .. import presets
 from ..choices import check_place, format_named
-from ..errors import InputError
+from ..errors import InputError, LaminaError
+from ..geometry.marks import Mark
 from ..geometry.mesh import Mesh
 from ..job import Job, Part
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..workers import default_workers
 from .properties import as_typed, center_object, is_sliceable, read_settings
+from .region_marks import read_marks
+from .region_properties import marking_objects
 
 MILLIMETRES = {"millimetres": 1.0, "centimetres": 10.0, "metres": 1000.0, "inches": 25.4}
 
 
 def can_be_part(context: Any, obj: Any) -> bool:
-    return bool(obj) and is_sliceable(obj) and obj != context.scene.lamina.substrate
+    group = context.scene.lamina
+    return bool(obj) and is_sliceable(obj) and obj != group.substrate and obj not in marking_objects(group)
 
 
 def is_present(context: Any, obj: Any) -> bool:
@@ -117,6 +121,27 @@ def read_substrate(context: Any) -> Mesh | None:
     return read_object(context, substrate, "substrate") if substrate else None
 
 
+def shown_marks(context: Any) -> tuple[Mark, ...]:
+    """As they stand, with nothing revealed: fit for a redraw."""
+    group, depsgraph = context.scene.lamina, context.evaluated_depsgraph_get()
+    for obj in marking_objects(group):
+        _pointed_at(context, obj, "region mark")
+    return read_marks(group, lambda obj: _triangles(obj.evaluated_get(depsgraph)))
+
+
+def _read_marks(context: Any) -> tuple[Mark, ...]:
+    """Whatever the strategy, since the command line may choose another. Only `regions` is stopped by a bad one."""
+    group = context.scene.lamina
+    try:
+        objects = [each for obj in marking_objects(group) for each in _pointed_at(context, obj, "region mark")]
+        with _revealed(context, objects):
+            return shown_marks(context)
+    except LaminaError:
+        if group.strategy_name == "regions":
+            raise
+        return ()
+
+
 def unit_of_selection(context: Any) -> float:
     """With nothing to go by at a unit scale of 1, a unit is a millimetre: a print of 0.02 units would be a speck."""
     mesh = read_mesh(context, to_slice(context))
@@ -146,7 +171,7 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
         raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")
     title = ", ".join(sorted(obj.name for obj in objects))
     return Job(
-        Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context)),
+        Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context), _read_marks(context)),
         machine or load_machine(group.machine_name),
         settings,
         format_named(group.format_name),

@@ -24,7 +24,9 @@ def can_point(reach: Reach, direction: Floats, points: Floats) -> bool:
     azimuth = np.arctan2(points[:, 1], points[:, 0])
     outward = direction[0] * np.cos(azimuth) + direction[1] * np.sin(azimuth)
     swing = np.arctan2(outward, direction[2]).clip(*np.radians(reach.swing))
-    return bool((outward * np.sin(swing) + direction[2] * np.cos(swing) >= np.cos(np.radians(reach.head.clear_lean))).all())
+    return bool(
+        (outward * np.sin(swing) + direction[2] * np.cos(swing) >= np.cos(np.radians(reach.head.clear_lean))).all()
+    )
 
 
 def obstructed(head: Head, direction: Floats, tips: Floats, obstacles: Floats, most: int = _MOST_POINTS) -> Bools:

@@ -20,7 +20,7 @@ TRIED = 24  # cuts of one plan and one ranking that are put before the head
 KEPT = 3  # of those
 MEASURED = 6  # plans that are cut out of the mesh
 # What a block leaves on air stays there, while the rest of the part may still be cut: each ranking weighs it more.
-REGRETS = (1.0, 4.0, 30.0)
+REGRETS = (1.0, 5.0, 80.0)
 JOINT_AREA, JOINT_SHARE = 6.0, 0.02  # a joint must save so many mm², and that share of all that is on air
 
 
@@ -47,7 +47,7 @@ def tilted_blocks(whole: Region, settings: Settings, reach: Reach) -> tuple[list
         return best, least
     limbs, plain = Limbs(whole, reach, settings.max_overhang), _unheld(best, settings)
     for plan in _search(limbs, reach, settings.max_regions - 1, price):
-        if regions := _cut_out(whole, plan, limbs, reach):
+        if plan.settled + plan.open < least and (regions := _cut_out(whole, plan, limbs, reach)):
             cost = on_air(regions, settings, settings.max_overhang) + price * (len(regions) - 1)
             # The search has also weighed the walls, so its order stands unless the measure clearly differs.
             if cost < least - price / 2 and _unheld(regions, settings) < plain:
@@ -92,7 +92,7 @@ def _distinct(plans: list[_Plan], others: list[_Plan], most: int) -> list[_Plan]
 def _with_a_cut(plan: _Plan, limbs: Limbs, reach: Reach, price: float) -> Iterator[_Plan]:
     cost = limbs.air + limbs.blemish
     for regret in REGRETS:
-        levels, gains = limbs.best_levels((limbs.air[0] - regret * limbs.air - limbs.blemish) * plan.left)
+        levels, gains = limbs.best_levels((limbs.air[0] - regret * cost) * plan.left)
         kept: list[int] = []
         for direction in np.argsort(-gains, kind="stable")[:TRIED]:
             if gains[direction] < price or len(kept) == KEPT:

@@ -9,7 +9,7 @@ from ...findings import Finding, Findings, located
 from ...geometry.marks import Mark
 from ...geometry.mesh import Mesh
 from ...geometry.reach import Reach
-from ...geometry.repair import is_watertight, repair
+from ...geometry.repair import repair
 from ...settings.regions import REGION_STRATEGIES
 from .access import can_point, obstructed
 from .clipping import split
@@ -50,9 +50,10 @@ def _checked(mark: Mark) -> Mark:
     mark = replace(mark, direction=UP if direction[2] > 1 - 1e-9 else direction, facing=facing)
     if mark.volume is None:
         return mark
-    if not is_watertight(mark.volume):
+    solid = repair(mark.volume, Findings())
+    if solid.is_open:
         raise InputError(f"The mark {mark.name!r} is neither flat nor closed. Use a plane, or close the mesh.")
-    return replace(mark, volume=repair(mark.volume, Findings()).surface)
+    return replace(mark, volume=solid.closed(Findings()))
 
 
 def _divide(rest: Region, mark: Mark) -> tuple[Region, Region]:

@@ -89,10 +89,14 @@ def _inside_test(mesh: Mesh) -> Callable[[Floats], Bools]:
     """By the winding number along a ray straight up."""
     corners = mesh.vertices[mesh.faces[np.abs(mesh.area_vectors()[:, 2]) > 1e-12]]
     tree = shapely.STRtree(shapely.box(*corners[..., :2].min(axis=1).T, *corners[..., :2].max(axis=1).T))
+    top = corners[..., 2].max(axis=1)
+    by_axis = np.ascontiguousarray(corners.T)
 
     def some_inside(points: Floats) -> Bools:
         point, face = tree.query(shapely.points(points[:, :2]))
-        x, y, z = (corners[face] - points[point, None]).T
+        overhead = top[face] > points[point, 2]
+        point, face = point[overhead], face[overhead]
+        x, y, z = (by_axis[axis].take(face, 1) - points[point, axis] for axis in range(3))
         weights = x[[1, 2, 0]] * y[[2, 0, 1]] - y[[1, 2, 0]] * x[[2, 0, 1]]
         sign = (weights > 0).all(axis=0).astype(np.int64) - (weights < 0).all(axis=0)
         return np.bincount(point, sign * ((weights * z).sum(axis=0) * sign > 0), len(points)) != 0
