@@ -7,7 +7,7 @@ import numpy as np
 
 from .findings import Findings
 from .geometry.arrays import Floats
-from .geometry.mesh import scale_and_shift
+from .geometry.mesh import Mesh, scale_and_shift
 from .geometry.readers import read_mesh
 from .geometry.repair import Solid, repair
 from .job import Job, Part
@@ -40,10 +40,19 @@ def take_in(job: Job, findings: Findings) -> tuple[Solid, Floats]:
     solid = repair(mesh, mended)
     if is_oversized or np.abs(solid.surface.bounds - mesh.bounds).max() > _SAME:
         back = np.linalg.inv(placement)
-        mesh, placement = place(replace(job, part=replace(part, mesh=solid.surface.transformed(back))))
+        kept = _unrounded(solid.surface, mesh).transformed(back)
+        mesh, placement = place(replace(job, part=replace(part, mesh=kept)))
         mended = mended.transformed(placement @ back)
         solid = repair(mesh, mended)
     if isinstance(part, FilePart) and part.noticed:
         findings.extend(part.noticed.transformed(placement))
     findings.extend(mended)
     return solid, placement
+
+
+def _unrounded(mended: Mesh, original: Mesh) -> Mesh:
+    """Rounded twice, the part would differ by a hair from the same part without the fault."""
+    from scipy.spatial import cKDTree
+
+    distance, nearest = cKDTree(original.vertices, balanced_tree=False).query(mended.vertices)
+    return Mesh(np.where(distance[:, None] < _SAME, original.vertices[nearest], mended.vertices), mended.faces)
