@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from .checks.inspector import Inspector
+from .errors import SettingError
 from .files import read_bytes
 from .geometry.mesh import Mesh
 from .machines.machine import Machine
@@ -26,6 +27,11 @@ class Review:
 
     def steps(self) -> Steps[None]:
         """A failed check raises nothing: it is in the report."""
+        if self.machine.laser:
+            raise SettingError(
+                f"G-code for a laser machine such as {self.machine.name} cannot be read back. "
+                "Write the job as cli, which can."
+            )
         self.report, self.motions = Report(), []
         program = yield from read_program(read_bytes(self.path), self.machine, self.report.findings, _READING_SHARE)
         inspector = Inspector(self.machine, self.report.findings, self._substrate, _LEEWAY)

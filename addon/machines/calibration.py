@@ -21,6 +21,10 @@ _SIDES = (("left", "right"), ("front", "back"), ("bottom", "top"))
 
 def calibration_program(machine: Machine) -> bytes:
     """Cold and slow. It neither homes nor runs the start code, and it waits before each step."""
+    if machine.laser:
+        raise SettingError(
+            f"{machine.name} is a laser machine, which this program cannot move. Mark a test build instead."
+        )
     script, point = _Script(machine), np.array([[0, 0, HEIGHT]])
     rest = machine.solutions(point, machine.reachable_axis(point, upright(1)), machine.per_joint("offset"))[0]
     script.pause("Calibration. Home first, clear the bed, keep a hand on the stop")

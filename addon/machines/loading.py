@@ -13,6 +13,7 @@ from ..geometry.reach import SLIM_PROFILE, Head
 from . import dialects, kinematics
 from .dialects.templates import check_template
 from .kinematics.proof import prove
+from .laser.source import read_laser
 from .machine import Bed, Code, Joint, Machine
 
 _LONGEST = 100_000.0
@@ -58,7 +59,7 @@ def _is_pair(value: Any, low: float) -> bool:
 
 def load_machine(name: str | Path) -> Machine:
     with presets.opened("machine", name) as values:
-        top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode")
+        top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode laser")
         mechanism = _kinematics(top.text("kinematics"), top.get("geometry", {}))
         joints = _joints(top.get("joints"), mechanism)
         machine = Machine(
@@ -69,7 +70,10 @@ def load_machine(name: str | Path) -> Machine:
             head=_head(_Table(top.get("head", {}), "head.", "profile max_lean")),
             code=_code(_Table(top.get("gcode"), "gcode.", _CODE_KEYS), joints),
             filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
+            laser=read_laser(lambda keys: _Table(top.get("laser"), "laser.", keys)) if "laser" in top else None,
         )
+        if issubclass(dialects.BY_NAME[machine.code.dialect], dialects.LaserGcode) != bool(machine.laser):
+            raise SettingError("A [laser] table and a laser's dialect, such as galvo, go together.")
         _prove(machine, top.text("kinematics"))
         return machine
 

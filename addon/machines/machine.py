@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats
 from ..geometry.reach import Head, Reach
 from .kinematics.base import Kinematics, upright
+from .laser.source import Laser
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Machine:
     head: Head
     code: Code
     filament_diameter: float
+    laser: Laser | None = None  # of a powder bed machine, whose jobs bypass the planner
     is_indexed: bool = False  # its rotary joints move only on their own, with the head lifted clear
 
     def per_joint(self, name: str) -> Floats:

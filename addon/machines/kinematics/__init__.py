@@ -2,6 +2,7 @@
 
 from .base import Kinematics
 from .cartesian import Cartesian
+from .galvo import FTheta, TwoMirrors
 from .polar import RTheta
 from .rcm import RotaryRcm
 from .table import TiltingTable
@@ -13,4 +14,6 @@ BY_NAME: dict[str, type[Kinematics]] = {
     "r-theta": RTheta,
     "rcm": RotaryRcm,
     "turning-nozzle": TurningNozzle,
+    "two-mirrors": TwoMirrors,
+    "f-theta": FTheta,
 }
