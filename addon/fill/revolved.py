@@ -13,8 +13,10 @@ import shapely
 from ..geometry.arrays import Bools, Floats, Ints, Shapes, between, divide_moves, expand, lengths, offsets_of, unit
 from ..geometry.regions import NOTHING, line_strings, rings_of
 from ..geometry.rings import closed_rings, corners_of, moved_corners, wound_shapes
+from ..toolpath.paths import Paths
+from ..toolpath.roles import Role
 from .charts import Even
-from .spirals import LARGEST_ANGLE, SAG
+from .spirals import LARGEST_ANGLE, SAG, TURN
 
 OUTLINE_SAG = 0.004
 OUTLINE_ANGLE = np.radians(6)
@@ -26,7 +28,9 @@ Interpolate = Callable[[Floats, Ints, Floats], Floats]
 
 def to_polar(points: Floats) -> Floats:
     """Azimuth and distance; the azimuth goes the short way round from each point to the next."""
-    return np.c_[np.unwrap(np.arctan2(points[:, 1], points[:, 0])), np.hypot(points[:, 0], points[:, 1])]
+    azimuth, distance = np.arctan2(points[:, 1], points[:, 0]), lengths(points)
+    azimuth[1:] -= TURN * np.cumsum(np.rint(np.diff(azimuth) / TURN))
+    return np.column_stack([azimuth, distance])
 
 
 def from_polar(polar: Floats) -> Floats:
@@ -63,14 +67,20 @@ class Revolved(Even, ABC):
     def thinned(self, points: Floats, offsets: Ints) -> tuple[Floats, Ints]:
         """Polylines of the chart, with no more points than `straight` needs to follow them."""
 
+    @abstractmethod
+    def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths: ...
+
+    @abstractmethod
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]: ...
+
     def level(self, layer: Ints) -> Floats:
         """The depth of the layer's middle."""
         return (layer - self.first_layer + 0.5) * self.layer_height
 
     def middle(self, points: Floats, layer: Ints) -> Floats:
-        azimuth, down = to_polar(points).T
-        radius, z = self.meridian(azimuth, down, self.level(layer))
-        return np.c_[from_polar(np.c_[azimuth, radius]) + self.axis, z]
+        down = lengths(points)
+        radius, z = self.meridian(np.arctan2(points[:, 1], points[:, 0]), down, self.level(layer))
+        return np.column_stack([points * (radius / np.maximum(down, 1e-12))[:, None] + self.axis, z])
 
     def _frame(self, points: Floats, layer: Ints) -> tuple[Floats, Floats, Floats]:
         """The normal, the thickness, and the true area in a unit of the chart's."""

@@ -76,5 +76,5 @@ def _fitted(corners: Floats, normal: Floats, direction: Floats) -> Axis:
         if (trust := round_about(point[None])[0]).any():
             point = crossing(tangent * trust[:, None], middle * trust)
     # Nearly flat sides are "round" about an axis that is far away.
-    is_near = lengths(np.cross(point - corners[0, 0], direction)) < 10 * lengths(np.ptp(corners[:, 0], axis=0))
+    is_near = bool(lengths(np.cross(point - corners[0, 0], direction)) < 10 * lengths(np.ptp(corners[:, 0], axis=0)))
     return Axis(point, direction, is_near * float(round_about(point[None]).sum() / weight.sum()))

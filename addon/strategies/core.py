@@ -144,7 +144,11 @@ def _on_a_mandrel(profile: Profile, axis: Floats, low: float, high: float, task:
     task = solid_task(replace(task, settings=replace(task.settings, layer_height=height)))
     chart = sleeves(mandrel, axis, padding, 0, task)
     cut = CurvedSections(padding, chart)
-    stack = Stack(chart, cut.layers, cut, lambda *given: as_support(fill_layers(*given, task.settings, chart)), BATCH)
+
+    def fill(cut: Shapes, layers: range) -> Filled:
+        return as_support(fill_layers(cut, layers, task.settings, chart))
+
+    stack = Stack(chart, cut.layers, cut, fill, BATCH)
     if not task.substrate:
         message = f"The mandrel must stand here, and reach from {low:.1f} mm to {high:.1f} mm above the bed."
         task.findings.add(Finding("info", "mandrel", message, position=located([*axis, high])))

@@ -24,10 +24,14 @@ class Outlines:
         self._task, self._is_open, height = task, task.solid.is_open, task.settings.layer_height
         mesh = task.solid.surface if self._is_open else task.solid.closed(task.findings)
         self.wall_tilt = min(task.settings.wall_tilt, task.reach.max_tilt)
-        self.wall_tilt *= task.reach.max_tilt >= LEAST_USEFUL_TILT
+        # A wall may lean either way, so the head must be able to, and while it prints.
+        self.wall_tilt *= min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
 
         count = len(cutting_heights(mesh.bounds[1, 2], height))
         self.bottom_layers = min(task.settings.bottom_layers, count)
+        if self._is_open and self.bottom_layers:
+            message = "The open surface is given a solid bottom. Set bottom_layers to 0 to leave that out."
+            task.findings.add(Finding("info", "bottom_added", message))
         self.floors = np.arange(count + 1) * height  # of each layer, and the top of the last
         if self.wall_tilt and count > self.bottom_layers:
             rising = _along_the_wall(mesh, self.floors[self.bottom_layers :], self.wall_tilt)
