@@ -25,7 +25,9 @@ class Outlines:
         mesh = task.solid.surface if self._is_open else task.solid.closed(task.findings)
         self.wall_tilt = min(task.settings.wall_tilt, task.reach.max_tilt)
         # A wall may lean either way, so the head must be able to, and while it prints.
-        self.wall_tilt *= min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
+        self.wall_tilt *= (
+            min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
+        )
 
         count = len(cutting_heights(mesh.bounds[1, 2], height))
         self.bottom_layers = min(task.settings.bottom_layers, count)
