@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...findings import Finding, located
+from ...geometry.mesh import scale_and_shift
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Strategy, Task
 from .building import build
@@ -26,12 +27,17 @@ def regions(task: Task, strategies: Mapping[str, Strategy]) -> Layers:
     if ordered == [whole]:
         return strategies["planar"](task)
 
+    moved, axis = np.eye(4), ordered[-1].origin
+    if task.reach.is_polar and not task.marks and axis is not None:
+        moved = scale_and_shift(shift=-axis * [1, 1, 0])  # such a head leans only away from the bed's axis
+        ordered = [region.shifted(moved) for region in ordered]
+
     built: list[Layers] = []
     for index, region in enumerate(ordered):
         first_layer = sum(layers.count for layers in built)
         built.append(build(region, ordered[index + 1 :], first_layer, task, strategies))
         task.findings.add(_told(region, index, len(ordered), first_layer), str(index))
-    return Layers(_joined(built, task), sum(layers.count for layers in built))
+    return Layers(_joined(built, task), sum(layers.count for layers in built), moved)
 
 
 def _joined(built: Sequence[Layers], task: Task) -> Iterator[Toolpath]:
@@ -49,6 +55,7 @@ def _told(region: Region, index: int, count: int, first_layer: int) -> Finding:
     name = f" ({region.name!r})" if region.name else ""
     x, y, z = region.direction.round(2) + 0.0
     way = f"along ({x:g}, {y:g}, {z:g}), {region.tilt:.0f}° from the vertical" if region.tilt else "upward"
+    way = f"outward from a core of radius {region.core_radius:.1f} mm" if region.core_radius else way
     message = f"Region {index + 1} of {count}{name}: {region.strategy} layers, built {way}."
     points = region.surface.point
     floor = points[points @ region.direction < (points @ region.direction).min() + 0.5]

@@ -7,6 +7,7 @@ from ...geometry.reach import CLEARANCE, Head, Reach
 
 LEVEL = 0.25  # mm; what stands no higher than this over a layer is part of the joint
 SLACK = 0.7  # mm of radius, for what lies between the points that are tried
+SPARE_LEAN = 2.0  # degrees
 _MOST_POINTS = 1200
 
 
@@ -25,7 +26,10 @@ def can_point(reach: Reach, direction: Floats, points: Floats) -> bool:
     outward = direction[0] * np.cos(azimuth) + direction[1] * np.sin(azimuth)
     swing = np.arctan2(outward, direction[2]).clip(*np.radians(reach.swing))
     return bool(
-        (outward * np.sin(swing) + direction[2] * np.cos(swing) >= np.cos(np.radians(reach.head.clear_lean))).all()
+        (
+            outward * np.sin(swing) + direction[2] * np.cos(swing)
+            >= np.cos(np.radians(reach.head.clear_lean - SPARE_LEAN))
+        ).all()
     )
 
 

@@ -15,6 +15,7 @@ from .limbs import Limbs
 from .overhang import on_air, over_infill
 from .region import Region
 
+LEAST_TILT = 20.0  # degrees; a head that tilts less gains nothing
 BEAM = 2  # plans of each ranking that are followed up
 TRIED = 24  # cuts of one plan and one ranking that are put before the head
 KEPT = 3  # of those
@@ -39,12 +40,12 @@ class _Plan:
     open: float  # the cost of what is left, in flat layers
 
 
-def tilted_blocks(whole: Region, settings: Settings, reach: Reach) -> tuple[list[Region], float]:
-    """The regions in printing order, and their cost: the area on air, and a price for each joint."""
-    best, least = [whole], on_air([whole], settings, settings.max_overhang)
-    price = joint_price(least)
-    if least <= price or settings.max_regions == 1 or reach.max_tilt < 15:
-        return best, least
+def tilted_blocks(whole: Region, settings: Settings, reach: Reach, flat: float) -> tuple[list[Region], float]:
+    """The regions in printing order, and their cost: the area on air, and a price for each joint.
+
+    `flat` is the area on air with no cut.
+    """
+    best, least, price = [whole], flat, joint_price(flat)
     limbs, plain = Limbs(whole, reach, settings.max_overhang), _unheld(best, settings)
     for plan in _search(limbs, reach, settings.max_regions - 1, price):
         if plan.settled + plan.open < least and (regions := _cut_out(whole, plan, limbs, reach)):

@@ -1,23 +1,27 @@
 """The layers of one region. They are made with the region stood upright on its floor, and then turned back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
-from ...fill.charts import Planes
+from ...fill.charts import Lay, Planes
 from ...fill.layers import fill_layers
 from ...findings import Findings, located
 from ...geometry.arrays import Floats, Ints, Shapes, unit
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh, transform
+from ...geometry.profile import Profile
 from ...geometry.regions import SEAL, difference, intersection, offset, sections
 from ...geometry.repair import Solid
+from ...settings import DECLARED
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Strategy, Task
+from ..core import sleeves
 from ..flat import BATCH, lay_brim
+from ..revolved import CurvedSections, filled_layers
 from ..stack import Stack, stacked_layers
 from ..tracer import Tracer
 from .clipping import MOST_FACETS, convex_facets, split_by_facets
@@ -28,16 +32,21 @@ LEAST_SKIN = 3  # top layers of a region that may carry another
 
 @dataclass(frozen=True)
 class _UnevenPlanes(Planes):
-    floors: Floats  # of each layer, and the top of the last
+    floors: Floats = field(kw_only=True)  # of each layer, and the top of the last
 
     def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
         return np.c_[points, self.floors[layer + 1]], np.tile(UP, (len(points), 1))
+
+    def thickness(self, points: Floats, layer: Ints) -> Floats:
+        return np.diff(self.floors).round(6)[layer]
 
 
 def build(
     region: Region, later: Sequence[Region], first_layer: int, task: Task, strategies: Mapping[str, Strategy]
 ) -> Layers:
     """In the bed frame, with layers counted from `first_layer`."""
+    if region.core_radius:
+        return _around_its_core(region, first_layer, task)
     frame, settings = _frame(region), task.settings
     upright, findings = np.linalg.inv(frame), Findings()
     if later and region.strategy != "helical":
@@ -61,6 +70,13 @@ def build(
             task.findings.add(replace(finding, position=where, layer=layer), finding.message)
 
     return Layers(batches(), layers.count)
+
+
+def _around_its_core(region: Region, first_layer: int, task: Task) -> Layers:
+    assert region.origin is not None
+    chart = sleeves(Profile.cylinder(region.core_radius), region.origin[:2], region.mesh, first_layer, task)
+    cut = CurvedSections(region.mesh, chart)
+    return Layers(filled_layers(cut, chart, task, Tracer(task.settings)), len(cut.layers))
 
 
 def _floor(region: Region) -> float:
@@ -94,7 +110,7 @@ def _flat(region: Region, upright: Floats, joints: Sequence[float], task: Task) 
     middles, count = ((floors[1:] + floors[:-1]) / 2).round(6), len(floors) - 1
     stood = [mesh.transformed(upright) for mesh in region.meshes]
     cutters = [Cutter(mesh, mesh.vertices[:, 2], middles) for mesh in stood]
-    chart, tracer = _UnevenPlanes(settings.layer_height, floors), Tracer(settings)
+    chart, tracer = _UnevenPlanes(settings.layer_height, Lay.of(settings), floors=floors), Tracer(settings)
 
     def cut(layers: range) -> Shapes:
         areas, *volumes = (sections(cutter.contours(layers), layers) for cutter in cutters)
@@ -107,8 +123,7 @@ def _flat(region: Region, upright: Floats, joints: Sequence[float], task: Task) 
         if count and settings.brim_width:
             yield from lay_brim(cut(range(1))[0], settings, tracer)
         stack = Stack(chart, range(count), cut, lambda areas, some: fill_layers(areas, some, settings, chart), BATCH)
-        for path in stacked_layers(stack, task, tracer):
-            yield replace(path, height=np.diff(floors).round(6)[path.layer])
+        yield from stacked_layers(stack, task, tracer)
 
     return Layers(batches(), count)
 
@@ -129,5 +144,9 @@ def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
         tilt = max(reach.max_tilt - region.tilt, 0)
         reach = replace(reach, max_tilt=tilt, swing=(-tilt, tilt))
     solid = Solid(mesh, Mesh(mesh.vertices, mesh.faces[:0]), 0.0)
-    settings = replace(task.settings, center=center)
-    return replace(task, solid=solid, settings=settings, reach=reach, has_substrate=False, marks=())
+    # What another strategy has left in the settings would bring tooling, or another axis.
+    unused = {name: each.default for name, each in DECLARED.items() if not each.applies_to("regions")}
+    settings = replace(task.settings, **unused | {"center": center})
+    if region.cone_angle:
+        settings = replace(settings, cone_angle=region.cone_angle, cone_direction="outward")
+    return replace(task, solid=solid, settings=settings, reach=reach, has_substrate=False, substrate=None, marks=())

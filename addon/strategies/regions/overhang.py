@@ -9,7 +9,7 @@ from ...geometry.mesh import Mesh
 from ...settings import Settings
 from .region import SKIN, Region
 
-FLOATING_START = 20.0  # mm² that a layer counts for, if it begins in mid-air at a point
+FLOATING_START = 45.0  # mm² that a layer counts for, if it begins in mid-air at a point
 _TIE_BREAK = np.array([1.3e-4, 0.7e-4, 0])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...geometry.arrays import Bools, Floats, lengths, unit
-from ...geometry.mesh import Mesh
+from ...geometry.mesh import Mesh, transform
 from ...toolpath.toolpath import Columns
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -34,6 +34,8 @@ class Region:
     origin: Floats | None = None  # on the axis of curved layers
     within: tuple[Mesh, ...] = ()  # volumes that it is limited to,
     without: tuple[Mesh, ...] = ()  # and that are taken out of it
+    core_radius: float = 0.0  # of a region that is printed before, for cylinders to lie on
+    cone_angle: float = 0.0  # of outward cones; 0 leaves them to the settings
 
     @property
     def meshes(self) -> tuple[Mesh, ...]:
@@ -61,6 +63,12 @@ class Region:
         """Heights along the direction between which it lies."""
         heights = [mesh.vertices @ self.direction for mesh in (self.mesh, *self.within)]
         return max(float(each.min()) for each in heights), min(float(each.max()) for each in heights)
+
+    def shifted(self, matrix: Floats) -> "Region":
+        mesh, *volumes = (each.transformed(matrix) for each in self.meshes)
+        within, without = tuple(volumes[: len(self.within)]), tuple(volumes[len(self.within) :])
+        origin = None if self.origin is None else transform(matrix, self.origin)
+        return replace(self, mesh=mesh, within=within, without=without, origin=origin)
 
     @property
     def tilt(self) -> float:
