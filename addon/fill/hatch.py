@@ -35,7 +35,8 @@ class Zigzags:
     is_variant: Bools  # the zigzag before once more, with every piece run the other way
 
 
-def cross_lines(points: Floats, offsets: Ints) -> Crossings:
+def crossing_points(points: Floats, offsets: Ints) -> tuple[Ints, Ints, Floats, Bools]:
+    """Of each crossing of a polyline with a line: its edge, the row, how far along, and whether the edge rises."""
     along, across = points.T
     rows_below = np.floor(across).astype(np.int64)
     climb = np.diff(rows_below)
@@ -44,12 +45,16 @@ def cross_lines(points: Floats, offsets: Ints) -> Crossings:
     rising = climb[edge] > 0
     row = rows_below[edge] + np.where(rising, rank + 1, -rank)
     share = (row - across[edge]) / (across[edge + 1] - across[edge])
+    return edge, row, along[edge] + share * (along[edge + 1] - along[edge]), rising
 
+
+def cross_lines(points: Floats, offsets: Ints) -> Crossings:
+    edge, row, along, rising = crossing_points(points, offsets)
     ring = np.searchsorted(offsets, edge, side="right") - 1
     first, count = np.searchsorted(ring, ring), np.bincount(ring)[ring]
     upper = first + (np.arange(len(ring)) - first + np.where(rising, 1, -1)) % count
     upper = np.where(rising[upper] == rising, upper, -1)
-    return Crossings(row, along[edge] + share * (along[edge + 1] - along[edge]), 1 - 2 * rising, ring, upper)
+    return Crossings(row, along, 1 - 2 * rising, ring, upper)
 
 
 def inside_pieces(order: Ints, turn: Ints) -> tuple[Ints, Ints]:

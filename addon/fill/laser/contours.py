@@ -1,0 +1,100 @@
+"""Loops along an outline, single lines where there is no room for a loop, and what is left to hatch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...geometry.arrays import Floats, Ints, Shapes, lengths, offsets_of, run_offsets
+from ...geometry.regions import polygons_of, rings_of
+from ...settings import Settings
+from ...toolpath.roles import Role
+from ...toolpath.scan import Vectors, along_paths
+from ..charts import Planes, Sheets
+from ..strips import fill_strips
+from .insets import peel
+from .order import nearest_next
+from .pieces import walk
+
+Polylines = tuple[Floats, Ints, Ints]  # points, offsets, and the area that each is in
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Each has an entry for each section."""
+
+    paths: list[tuple[Role, list[Vectors]]]
+    inside: Shapes
+
+
+def share_out(sections: Shapes, settings: Settings) -> Shared:
+    """A loop needs its two sides half a spacing apart, and hatches a whole spacing: what is thinner gets one line."""
+    spacing, depth, count = settings.hatch_spacing, settings.spot_compensation, len(sections)
+    if not settings.contours:
+        inside, _, thin = peel(sections, depth, 0, spacing / 2)
+        return Shared([(Role.GAP_FILL, _in_order([_single_lines(thin, depth + spacing / 2)], count))], inside)
+    loops, inside, thin = peel(sections, depth, spacing / 2, spacing / 4)
+    inner, between, inside = _loops(inside, spacing, settings.contours - 1)
+    lines = [_single_lines(thin, depth + spacing / 4), *between]
+    paths = ((Role.OUTER_WALL, [rings_of(loops)]), (Role.INNER_WALL, inner), (Role.GAP_FILL, lines))
+    return Shared([(role, _in_order(polylines, count)) for role, polylines in paths if polylines], inside)
+
+
+def concentric(areas: Shapes, spacing: float) -> list[Vectors]:
+    loops, lines, _ = _loops(areas, spacing, 10**9)
+    return _in_order([*loops, *lines] or [rings_of(areas)], len(areas))
+
+
+def _loops(areas: Shapes, spacing: float, most: int) -> tuple[list[Polylines], list[Polylines], Shapes]:
+    loops, lines = [], []
+    while len(loops) < most and not shapely.is_empty(areas).all():
+        along, areas, thin = peel(areas, spacing / 2, spacing / 2, spacing / 4)
+        loops.append(rings_of(along))
+        # Under half a spacing, leaving a strip out is the smaller error.
+        strips, area = polygons_of(thin)
+        is_wide = 4 * shapely.area(strips) > spacing * shapely.length(strips)
+        points, offsets, strip = _middle_lines(strips[is_wide], spacing)
+        lines.append((points, offsets, area[is_wide][strip]))
+    return loops, lines, areas
+
+
+def _middle_lines(strips: Shapes, width: float) -> Polylines:
+    if not len(strips):
+        return np.zeros((0, 2)), np.zeros(1, np.int64), np.zeros(0, np.int64)
+    paths = fill_strips(strips.copy(), Sheets(Planes(1), np.zeros(len(strips), int)), width, Role.GAP_FILL)
+    return paths.points, paths.offsets, paths.island
+
+
+def _single_lines(thin: Shapes, width: float) -> Polylines:
+    """Down the middle of each strip. A pin, too short to have a middle line, gets one across it."""
+    strips, area = polygons_of(thin)
+    points, offsets, strip = _middle_lines(strips, width)
+    pins = np.setdiff1d(np.flatnonzero(shapely.area(strips) > (width / 4) ** 2), strip)
+    if not len(pins):
+        return points, offsets, area[strip]
+    corners = shapely.get_coordinates(shapely.oriented_envelope(strips[pins])).reshape(-1, 5, 2)
+    sides = (corners[:, :4] + corners[:, 1:]) / 2
+    is_first = lengths(sides[:, 0] - sides[:, 2]) >= lengths(sides[:, 1] - sides[:, 3])
+    axes = shapely.linestrings(np.where(is_first[:, None, None], sides[:, 0::2], sides[:, 1::2]))
+    lines, pin = shapely.get_parts(shapely.intersection(axes, strips[pins]), return_index=True)
+    is_line = shapely.length(lines) > width / 4
+    ends, line = shapely.get_coordinates(lines[is_line], return_index=True)
+    return _joined([(points, offsets, area[strip]), (ends, run_offsets(line), area[pins[pin[is_line]]])])
+
+
+def _joined(several: list[Polylines]) -> Polylines:
+    points, offsets, area = zip(*several, strict=True)
+    return np.concatenate(points), offsets_of(np.concatenate(list(map(np.diff, offsets)))), np.concatenate(area)
+
+
+def _in_order(several: list[Polylines], count: int) -> list[Vectors]:
+    points, offsets, area = _joined(several)
+    if not len(area):
+        return [np.zeros((0, 2), np.complex64)] * count
+    by_area = np.argsort(area, kind="stable")
+    first, counts, area = offsets[by_area], np.diff(offsets)[by_area], area[by_area]
+    ends = points[np.c_[first, first + counts - 1]]
+    rank, backward = nearest_next(ends[..., 0] + 1j * ends[..., 1], area)
+    order = np.lexsort((rank, area))
+    vectors, path = along_paths(points[walk(first[order], counts[order], backward[order])], offsets_of(counts[order]))
+    return np.split(vectors, np.searchsorted(area[path], np.arange(1, count)))

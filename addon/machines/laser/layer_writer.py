@@ -1,0 +1,91 @@
+"""Writing the Common Layer Interface."""
+
+import itertools
+import re
+import struct
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...toolpath.layer_file import HATCHES, HOLE, OPEN, OUTLINE
+from ...toolpath.roles import Role
+from ...toolpath.scan import CONTOURS, Exposure, Scan, jumped_to
+from ..dialects.gcode import encoded
+from ..dialects.laser import CHUNK, plain
+from ..dialects.text import number
+
+
+class BinaryLayers:
+    """In the long form, in millimetres. It has no command for power or speed."""
+
+    form, unit = "BINARY", 1.0
+
+    def __init__(self, labels: Mapping[tuple[int, Role], str], bounds: Floats, count: int) -> None:
+        self._labels, self._bounds, self._count = labels, bounds, count
+        self._ids = {key: number for number, key in enumerate(labels, 1)}
+
+    def start(self, title: str) -> bytes:
+        header = ["$$HEADERSTART", f"$${self.form}", f"$$UNITS/{self.unit:.6f}", "$$VERSION/200"]
+        for key, name in self._labels.items():
+            header.append(f"$$LABEL/{self._ids[key]},{re.sub(r'[^A-Za-z0-9 _.+-]', '_', name)}")
+        corners = ",".join(f"{value:.6f}" for value in self._bounds.ravel().round(6) + 0.0)
+        return encoded([*header, f"$$DIMENSION/{corners}", f"$$LAYERS/{self._count}"]) + b"$$HEADEREND"
+
+    def layer(self, scan: Scan) -> list[bytes | memoryview]:
+        pieces: list[bytes | memoryview] = [struct.pack("<Hf", 127, scan.top)]
+        for exposure in scan.exposures:
+            for part, kind, spots in self._records(exposure):
+                if kind == HATCHES:
+                    pieces += [struct.pack("<H2i", 132, part, len(spots) // 2), spots.data]
+                else:
+                    pieces += [struct.pack("<H3i", 130, part, kind, len(spots)), spots.data]
+        return pieces
+
+    def end(self) -> bytes:
+        return b""
+
+    def _records(self, exposure: Exposure) -> Iterator[tuple[int, int, Floats]]:
+        """Id, kind and points. Only a contour is called closed, since readers take closed polylines for outlines."""
+        vectors = np.ascontiguousarray(exposure.vectors, "<c8")
+        part = self._ids.get((exposure.part, exposure.role)) or self._ids[exposure.part, Role.SOLID_INFILL]
+        if not exposure.is_path:
+            yield part, HATCHES, vectors.reshape(-1)
+            return
+        for first, stop in itertools.pairwise([*np.flatnonzero(jumped_to(vectors)).tolist(), len(vectors)]):
+            spots, kind = np.append(vectors[first, 0], vectors[first:stop, 1]), OPEN
+            if exposure.role in CONTOURS and spots[0] == spots[-1]:
+                around = spots - spots[0]
+                kind = OUTLINE if np.vdot(around[:-1], around[1:]).imag >= 0 else HOLE
+            yield part, kind, spots
+
+
+class AsciiLayers(BinaryLayers):
+    """In whole micrometres, with the $$POWER and $$SPEED that other software adds."""
+
+    form, unit = "ASCII", 0.001
+
+    def start(self, title: str) -> bytes:
+        return super().start(title) + b"\n$$GEOMETRYSTART\n"
+
+    def layer(self, scan: Scan) -> list[bytes | memoryview]:
+        pieces: list[bytes | memoryview] = [encoded([f"$$LAYER/{plain(scan.top / self.unit, 3)}"])]
+        for (power, speed), exposures in itertools.groupby(scan.exposures, lambda each: (each.power, each.speed)):
+            pieces.append(encoded([f"$$POWER/{plain(power, 3)}", f"$$SPEED/{plain(speed, 3)}"]))
+            for exposure in exposures:
+                pieces += self._spelled(list(self._records(exposure)))
+        return pieces
+
+    def end(self) -> bytes:
+        return b"$$GEOMETRYEND\n"
+
+    def _spelled(self, records: list[tuple[int, int, Floats]]) -> Iterator[bytes]:
+        values = np.concatenate([spots for _, _, spots in records]).view("<f4")
+        chunks = np.split(values, np.arange(4 * CHUNK, len(values), 4 * CHUNK))
+        columns = (number(",", chunk.astype(np.float64) / self.unit, 0) for chunk in chunks)
+        text = np.concatenate([column[column != 0] for column in columns])
+        commas, done = np.append(np.flatnonzero(text == ord(",")), len(text)), 0
+        for part, kind, spots in records:
+            head = f"HATCHES/{part},{len(spots) // 2}" if kind == HATCHES else f"POLYLINE/{part},{kind},{len(spots)}"
+            yield b"$$" + head.encode() + text[commas[done] : commas[done + 2 * len(spots)]].tobytes() + b"\n"
+            done += 2 * len(spots)

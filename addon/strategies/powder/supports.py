@@ -1,0 +1,107 @@
+"""Block supports: a grid of walls, one line thick, from each overhang down to the plate or to what lies beneath."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...fill.hatch import crossing_points
+from ...geometry.arrays import Floats, Ints, lengths, offsets_of, run_offsets
+from ...geometry.cut import Cutter
+from ...geometry.mesh import Mesh
+from ...settings import Settings
+from ...toolpath.scan import Vectors
+
+STEP = 0.1  # mm between the upright rays that a wall is made of
+_TOUCH = 1e-3  # faces closer than this lie on each other
+_COLUMN = 1 << 19  # more rays than any wall has
+_HEIGHT = 1 << 24  # heights are sorted in steps of _TOUCH
+_ASIDE = 0.00137  # keeps rays off the round numbers at which edges lie
+
+
+@dataclass(frozen=True)
+class _Rays:
+    """The supported stretches of the rays of parallel walls, sorted by wall and along it."""
+
+    number: Ints
+    floor: Floats
+    ceiling: Floats
+
+
+class Supports:
+    """All is found from the meshes at the outset, so that no layer has to know of those above it."""
+
+    def __init__(self, mesh: Mesh, plate: Mesh, settings: Settings) -> None:
+        """Both meshes face outward; `plate` holds all the parts."""
+        self._pitch, area = settings.support_spacing, mesh.area_vectors()
+        is_flat = -area[:, 2] > lengths(area) * (np.cos(np.radians(settings.overhang_angle)) + 1e-4)
+        overhangs = Mesh(mesh.vertices, mesh.faces[is_flat])
+        self._rays = [self._stretches(overhangs, plate, axis) for axis in (0, 1)]
+        self._tips = _tips(mesh, plate, settings.layer_height)
+
+    def at(self, height: float) -> Vectors:
+        walls = [self._walls(rays, height) for rays in self._rays]
+        spots, floor, ceiling = self._tips
+        posts = spots[(floor < height) & (height < ceiling), None, None] + STEP * np.array([[-1, 1], [-1j, 1j]])
+        return np.concatenate([walls[0], 1j * walls[1].conj(), posts.reshape(-1, 2)]).astype(np.complex64)
+
+    def _walls(self, rays: _Rays, height: float) -> Vectors:
+        """Across + i along. From ray to ray, so as to end short of the part."""
+        number = rays.number[(rays.floor < height) & (height <= rays.ceiling)]
+        number = number[np.diff(number, prepend=-_COLUMN**2) > 0]
+        offsets = run_offsets(number - np.arange(len(number)))
+        ends = np.c_[number[offsets[:-1]], number[offsets[1:] - 1]]
+        wall, ray = np.divmod(ends + _COLUMN // 2, _COLUMN)
+        along = (ray - _COLUMN // 2) * STEP + (ends[:, :1] == ends[:, 1:]) * np.array([-STEP, STEP]) / 4
+        vectors = (wall + 0.5) * self._pitch + _ASIDE + 1j * (along + _ASIDE)
+        back = wall[:, 0] % 2 == 1
+        vectors[back] = vectors[back, ::-1]
+        return vectors[np.argsort(wall[:, 0] * _COLUMN + np.where(back, -1, 1) * (ray[:, 0] // 2), kind="stable")]
+
+    def _stretches(self, overhangs: Mesh, plate: Mesh, axis: int) -> _Rays:
+        number, ceiling, _ = self._hits(overhangs, axis)
+        order = np.argsort(number, kind="stable")
+        number, ceiling = number[order], ceiling[order]
+        floor = _floors(number, ceiling, *self._hits(plate, axis))
+        is_free = floor < ceiling - 2 * _TOUCH
+        return _Rays(number[is_free], floor[is_free], ceiling[is_free])
+
+    def _hits(self, mesh: Mesh, axis: int) -> tuple[Ints, Floats, Ints]:
+        """Where the rays meet a mesh: the ray's number, the height, and +1 or -1 by the way that the face looks."""
+        field = (mesh.vertices[:, axis] - _ASIDE) / self._pitch - 0.5
+        walls = np.arange(np.floor(field.min()), field.max() + 1)
+        cuts = Cutter(mesh, field, walls).contours(range(len(walls)))
+        points = np.c_[cuts.points[:, 2], (cuts.points[:, 1 - axis] - _ASIDE) / STEP]
+        edge, ray, height, rising = crossing_points(points, cuts.offsets)
+        wall = np.repeat(walls[cuts.level], np.diff(cuts.offsets))[edge].astype(np.int64)
+        return wall * _COLUMN + ray, height, 1 - 2 * rising
+
+
+def _floors(number: Ints, ceiling: Floats, hit_number: Ints, hit_height: Floats, turn: Ints) -> Floats:
+    """The height of what lies under each ceiling on its ray; infinite where a solid lies right under it."""
+    keys = hit_number * _HEIGHT + (hit_height / _TOUCH).astype(np.int64).clip(0)
+    order = np.argsort(keys, kind="stable")
+    below = np.searchsorted(keys[order], number * _HEIGHT + (ceiling / _TOUCH - 1).astype(np.int64).clip(0))
+    is_hit = np.append(np.iinfo(np.int64).min, hit_number[order])[below] == number
+    floor = np.where(is_hit, np.append(0, hit_height[order])[below], 0)
+    return np.where(offsets_of(turn[order])[below] == 0, floor, np.inf)
+
+
+def _tips(mesh: Mesh, plate: Mesh, layer_height: float) -> tuple[Floats, Floats, Floats]:
+    """Points and edges that hang lowest, however steep their sides: place, floor and ceiling of a post for each."""
+    start, end = mesh.half_edges()
+    z, size = mesh.vertices[:, 2], len(mesh.vertices)
+    area = mesh.area_vectors()
+    facing, whole = (np.bincount(start, np.repeat(each, 3), size) for each in (area[:, 2], lengths(area)))
+    is_level = np.repeat(-area[:, 2] > 0.9999 * lengths(area), 3)
+    is_held = np.bincount(start, (z[end] < z[start] - _TOUCH) | is_level, size) > 0
+    tips = mesh.vertices[~is_held & (facing < -1e-6 * whole) & (z > layer_height / 2)]
+    spots, corners = tips[:, :2] + _ASIDE * np.array([0.1, 0.037]), plate.vertices[plate.faces]
+    if not len(tips):
+        return np.zeros(0, complex), np.zeros(0), np.zeros(0)
+    normal = plate.area_vectors()
+    corners, normal = corners[normal[:, 2] != 0], normal[normal[:, 2] != 0]
+    tip, face = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(spots), "intersects")
+    height = corners[face, 0, 2] - ((spots[tip] - corners[face, 0, :2]) * normal[face, :2]).sum(1) / normal[face, 2]
+    floor = _floors(np.arange(len(tips)), tips[:, 2], tip, height, np.sign(normal[face, 2]).astype(np.int64))
+    return spots @ np.array([1, 1j]), floor, tips[:, 2] + layer_height / 2
