@@ -28,6 +28,7 @@ zip: $(READY)
 bench: $(BLENDER_READY)
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
+	$(VENV)/bin/python benchmarks/scaling.py
 	scripts/with_bpy.sh benchmarks/slider.py
 
 reference: $(READY)

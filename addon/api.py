@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from . import presets
+from .building import laser_of
 from .choices import check_place, check_scale, format_named
-from .inputs import naming, read_input, with_substrate
+from .inputs import default_machine, naming, read_input, starting_settings, with_substrate
 from .job import Job
 from .machines.loading import load_machine
 from .pipeline import Run, finish
@@ -31,6 +32,9 @@ class Result:
 
     @property
     def toolpath(self) -> Toolpath:
+        if (build := self._run.build) is not None:
+            jump_speed = laser_of(self._run.job).jump_speed
+            return Toolpath.join([scan.toolpath(jump_speed) for scan in build.layers(range(len(build)))])
         assert self._run.sliced is not None
         return Toolpath.from_batches(list(self._run.sliced.layers.batches))
 
@@ -38,7 +42,7 @@ class Result:
 def slice(
     source: PathLike,
     *,
-    machine: PathLike = presets.DEFAULTS["machine"],
+    machine: PathLike | None = None,
     strategy: str | None = None,
     process: PathLike | None = None,
     material: PathLike | None = None,
@@ -48,14 +52,16 @@ def slice(
     format: str = "gcode",
     substrate: PathLike | None = None,
 ) -> Result:
-    """Slices an STL, 3MF or OBJ file. The arguments are those of `lamina slice`."""
+    """Slices an STL, 3MF, OBJ, CLI or plate file. The arguments are those of `lamina slice`."""
     values = {**({"strategy": strategy} if strategy else {}), **(settings or {})}
-    chosen = presets.layered(Settings(), material, process, values)
+    presets.layered(Settings(), material, process, values)  # refused before the file is read
     options = format_named(format), check_scale(scale), check_place(place)
-    loaded = load_machine(machine)
+    loaded = load_machine(machine) if machine else None
     with naming(Path(source)):
         part = read_input(Path(source))
         part = with_substrate(part, Path(substrate)) if substrate else part
+        loaded = loaded or load_machine(default_machine(part, options[0]))
+        chosen = presets.layered(starting_settings(part, loaded, Settings()), material, process, values)
         run = Run(Job(part, loaded, chosen, *options, workers=default_workers()), keep=True)
         finish(run.steps())
     return Result(run)

@@ -10,11 +10,15 @@ class Format:
     ending: str
     description: str
     machine_free: bool = False
+    for_laser: bool | None = False  # None for both kinds of machine
 
 
 FORMATS = {
-    "gcode": Format(".gcode", "The machine's own G-code"),
+    "gcode": Format(".gcode", "The machine's own G-code", for_laser=None),
     "poses": Format(".csv", "flag, x, y, z, roll, pitch, yaw, for a robot; not checked against a machine", True),
+    "cli": Format(".cli", "Common Layer Interface, binary; for a laser", for_laser=True),
+    "cli-ascii": Format(".cli", "Common Layer Interface as text, with power and speed; for a laser", for_laser=True),
+    "xy2-100": Format(".xy2", "The words that steer a laser's mirrors, for a range of layers", for_laser=True),
 }
 PLACES = {
     "center": "Centre the part, and rest it on the bed or on its tooling",

@@ -1,21 +1,41 @@
 """Parts from files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from . import presets
+from .choices import FORMATS
 from .errors import InputError, LaminaError
 from .geometry.mesh import Mesh
 from .geometry.readers import read_mesh
 from .intake import read_part
 from .job import Part
+from .machines.machine import Machine
+from .plates import ImportedLayers, Plate, read_layers, read_plate
+from .settings import Settings
+from .settings.powder import FUSING, POWDER_DEFAULTS
+
+_LASER_INPUTS: dict[str, Callable[[Path], Part]] = {".cli": read_layers, ".toml": read_plate}
 
 
 def read_input(path: Path) -> Part:
-    return read_part(path)
+    return _LASER_INPUTS.get(path.suffix.lower(), read_part)(path)
+
+
+def default_machine(part: Part, format: str | None) -> str:
+    is_laser = isinstance(part, Plate | ImportedLayers) or (format and FORMATS[format].for_laser)
+    return presets.DEFAULT_LASER if is_laser else presets.DEFAULTS["machine"]
+
+
+def starting_settings(part: Part, machine: Machine, saved: Settings) -> Settings:
+    """What presets and single values go on top of: a laser machine brings its own defaults, and a plate its values."""
+    if machine.laser and saved.strategy not in FUSING:
+        saved = saved.changed(POWDER_DEFAULTS)
+    return saved.changed(part.values) if isinstance(part, Plate) else saved
 
 
 def read_substrate(path: Path, unit: float = 1.0) -> Mesh:

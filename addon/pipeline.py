@@ -9,12 +9,14 @@ from typing import TypeVar
 import numpy as np
 
 from . import strategies
+from .building import make_build
 from .checks.inspector import Inspector
 from .checks.placement import check_footing, check_size
 from .choices import FORMATS
-from .errors import CheckError, InputError
+from .errors import CheckError, InputError, SettingError
 from .files import replacing
 from .findings import Findings
+from .fusing import fuse
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, transform
 from .geometry.reach import Reach
@@ -25,8 +27,11 @@ from .machines.dialects.poses import Poses
 from .machines.motion import Motion
 from .machines.planner import Planner, free_motion
 from .machines.timing import durations
+from .plates import ImportedLayers, Plate
 from .report import Report
+from .settings.powder import FUSING
 from .strategies.base import Layers, Task
+from .strategies.powder.build import Build
 from .toolpath.toolpath import Toolpath
 from .workload import check_workload
 
@@ -47,6 +52,7 @@ class Run:
     """A job on its way. The report is filled as it goes, and stays of use when a check fails.
 
     With `keep` the toolpath and the motion are held in memory, for a preview and for going again without slicing.
+    A laser job holds no layer: its `build` gives any of them on demand.
     """
 
     def __init__(self, job: Job, keep: bool = False) -> None:
@@ -54,11 +60,31 @@ class Run:
         self.report = Report()
         self.sliced: Sliced | None = None
         self.motions: list[Motion] = []
+        self.build: Build | None = None
 
     def steps(self, output: Path | None = None) -> Steps[None]:
         """Slices, plans and checks; with an output, writes it unless a check fails."""
-        job, report = self.job, Report()
-        self.report, self.motions = report, []
+        self.report, self.motions = Report(), []
+        _check_pairing(self.job)
+        yield from (self._fuse if self.job.machine.laser else self._extrude)(output)
+
+    def open_build(self) -> Build:
+        """Of a laser job, without working out any layer. The report gets the placement, and the findings so far."""
+        _check_pairing(self.job)
+        self.build, self.report.placement = make_build(self.job, self.report.findings)
+        return self.build
+
+    def _fuse(self, output: Path | None) -> Steps[None]:
+        build = self.open_build()
+        self._refuse_errors()
+        yield 0.0
+        with replacing(output) if output else nullcontext() as stream:
+            yield from fuse(self.job, build, self.report, stream)
+            if stream:
+                self._refuse_errors()
+
+    def _extrude(self, output: Path | None) -> Steps[None]:
+        job, report = self.job, self.report
         sliced = self.sliced or (yield from self._slice())
         report.placement = sliced.placement
         kept: list[Toolpath] = []
@@ -109,7 +135,8 @@ class Run:
         reach = Reach() if machine_free else job.machine.reach
         substrate = job.part.substrate and job.part.substrate.transformed(placement)
         may_move = job.place == "center" and substrate is None
-        task = Task(solid, settings, reach, may_move, findings, job.workers, substrate is not None)
+        marks = tuple(mark.transformed(placement) for mark in job.part.marks)
+        task = Task(solid, settings, reach, may_move, findings, job.workers, substrate=substrate, marks=marks)
         yield 0.0
         layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(mesh, layers.moved, findings)
@@ -135,6 +162,20 @@ class Run:
     def _refuse_errors(self) -> None:
         if (errors := self.report.findings.errors) and not self.job.force:
             raise CheckError(errors[0].message)
+
+
+def _check_pairing(job: Job) -> None:
+    has_laser, name, strategy = job.machine.laser is not None, job.machine.name, job.settings.strategy
+    kind, other = ("a laser machine", "marlin") if has_laser else ("a printer that extrudes", "slm-galvo")
+    for what, for_laser in (
+        (f"the strategy {strategy}", strategy in FUSING),
+        (f"the format {job.format}", FORMATS[job.format].for_laser),
+        ("a plate or layer file", isinstance(job.part, Plate | ImportedLayers) or None),
+    ):
+        if for_laser not in (None, has_laser):
+            raise SettingError(
+                f"{name} is {kind}, which cannot take {what}. Change that, or choose a machine such as {other}."
+            )
 
 
 def finish(steps: Steps[Result], show: Callable[[float], object] = lambda share: None) -> Result:

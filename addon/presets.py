@@ -16,6 +16,7 @@ from .settings import Settings, parse_values
 FORMAT = 1
 PresetKind = Literal["machine", "process", "material"]
 DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "material": "pla"}
+DEFAULT_LASER = "slm-galvo"  # for an input or a format that only a laser machine takes
 SETTING_KINDS: tuple[PresetKind, ...] = ("material", "process")
 _FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
 _BUNDLED = Path(__file__).parent.parent / "presets"
@@ -52,17 +53,22 @@ def _parsed(data: bytes) -> dict[str, Any]:
     return parse_toml(data)
 
 
+def check_format(table: dict[str, Any]) -> None:
+    """Takes the format number out."""
+    version = table.pop("format", None)
+    if type(version) is not int or version < 1:
+        raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
+    if version > FORMAT:
+        raise SettingError(f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina.")
+
+
 @contextmanager
 def opened(kind: PresetKind, name: str | Path) -> Iterator[dict[str, Any]]:
     """The preset's table, less its format number. Errors raised in the block name the file."""
     path = locate(kind, name)
     try:
         table = copy.deepcopy(_parsed(read_bytes(path, LARGEST_TOML + 1)))
-        version = table.pop("format", None)
-        if type(version) is not int or version < 1:
-            raise SettingError(f"It has no format number. Begin it with the line: format = {FORMAT}")
-        if version > FORMAT:
-            raise SettingError(f"It has format {version}, and this Lamina reads up to {FORMAT}. Update Lamina.")
+        check_format(table)
         yield table
     except LaminaError as error:
         raise SettingError(f"The {kind} preset {path}: {error}") from None

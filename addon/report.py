@@ -10,6 +10,7 @@ import numpy as np
 from .files import replacing
 from .findings import Findings
 from .geometry.arrays import Floats
+from .machines.laser.figures import Figures
 from .machines.motion import Motion
 
 
@@ -22,6 +23,7 @@ class Report:
     travel_length: float = 0.0
     volume: float = 0.0
     seconds: float = 0.0
+    by_layer: list[tuple[float, Figures]] = field(default_factory=list)  # of a laser job, with each top
     _last_layer: int = -1
 
     def count(self, motion: Motion, seconds: Floats) -> None:
@@ -33,7 +35,20 @@ class Report:
         self.volume += motion.volume.sum()
         self.seconds += seconds.sum()
 
+    def count_layer(self, top: float, figures: Figures) -> None:
+        self.by_layer.append((top, figures))
+        self.layers += 1
+        self.path_length += figures.mark_length
+        self.travel_length += figures.jump_length
+        self.volume += figures.volume
+        self.seconds += figures.time
+
+    @property
+    def laser(self) -> Figures:
+        return Figures.total([figures for _, figures in self.by_layer])
+
     def as_dict(self) -> dict[str, Any]:
+        by_layer = [{"z_mm": top, **figures.as_dict()} for top, figures in self.by_layer]
         return {
             "placement": self.placement.tolist(),
             "layers": int(self.layers),
@@ -42,6 +57,7 @@ class Report:
             "volume_mm3": round(float(self.volume), 3),
             "time_s": round(float(self.seconds), 3),
             "findings": [asdict(finding) for finding in self.findings.worst_first()],
+            **({"laser": {**self.laser.as_dict(), "by_layer": by_layer}} if by_layer else {}),
         }
 
     def save(self, path: Path) -> None:

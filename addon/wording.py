@@ -8,3 +8,7 @@ def duration(seconds: float) -> str:
 
 def material(volume_mm3: float, density: float) -> str:
     return f"{volume_mm3 / 1000:.2f} cm³, {volume_mm3 / 1000 * density:.1f} g"
+
+
+def marks(volume_mm3: float, length_mm: float, idle_share: float) -> str:
+    return f"{volume_mm3 / 1000:.2f} cm³, {length_mm / 1000:,.1f} m marked, {idle_share:.0%} of the path idle"

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lamina.addon.checks.inspector import Inspector
-from lamina.addon.geometry.readers import READERS
+from lamina.addon.findings import Findings
+from lamina.addon.geometry.readers import parse_mesh
 from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.pipeline import Run, finish
@@ -34,7 +35,7 @@ def main(source: Path, folder: Path) -> bool:
     for name in ("foresee", "inspect"):
         setattr(Inspector, name, timed(getattr(Inspector, name)))
     data = lzma.decompress(source.read_bytes()) if source.suffix == ".xz" else source.read_bytes()
-    part, ratios = Part(source.name, *READERS[".stl"](data)), []
+    part, ratios = Part(source.name, *parse_mesh(data, ".stl", Findings())), []
     for strategy, machine in JOBS:
         job = Job(part, load_machine(machine), Settings(strategy=strategy), force=True, workers=default_workers())
         spent.clear()

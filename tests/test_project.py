@@ -9,6 +9,7 @@ import pytest
 from lamina.addon import VERSION, presets, strategies
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.settings import STRATEGIES, Settings
+from lamina.addon.settings.powder import FUSING
 
 ROOT = Path(__file__).resolve().parent.parent
 SOURCES = [*ROOT.glob("addon/**/*.py"), *ROOT.glob("operators/*.py")]
@@ -70,7 +71,7 @@ def test_manifest_and_package_agree():
 
 
 def test_every_declared_strategy_exists():
-    assert set(STRATEGIES) == set(strategies.BY_NAME)
+    assert set(STRATEGIES) - set(FUSING) == set(strategies.BY_NAME)
 
 
 def test_the_default_presets_are_the_declared_defaults():

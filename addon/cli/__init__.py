@@ -29,6 +29,10 @@ def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
             from .calibrating import write_calibration
 
             return write_calibration(options)
+        if options.command == "generate":
+            from .generating import write_test_build
+
+            return write_test_build(options)
         from .slicing import slice_all
 
         return slice_all(options)

@@ -37,14 +37,20 @@ def count(text: str) -> int:
 def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
     parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,calibrate,list}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,calibrate,generate,list}")
 
     slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
     add = slicing.add_argument
-    add("inputs", nargs="*", type=Path, metavar="INPUT", help="STL, 3MF or OBJ; with Blender, .blend and more")
+    add(
+        "inputs",
+        nargs="*",
+        type=Path,
+        metavar="INPUT",
+        help="STL, 3MF, OBJ, CLI or a plate; with Blender, .blend and more",
+    )
     add("-o", "--output", metavar="FILE_OR_FOLDER", help="default: the input's name with the format's ending")
     add("--machine", metavar="NAME|FILE", help="default: marlin")
-    add("--strategy", metavar="NAME", help=f"{', '.join(STRATEGIES)}; default: planar")
+    add("--strategy", metavar="NAME", help=f"{', '.join(STRATEGIES)}; default: planar, or powder on a laser")
     add("--process", metavar="NAME|FILE", help="a preset of layer and speed settings")
     add("--material", metavar="NAME|FILE", help="a preset of temperatures and fan; default: pla")
     add("--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="see: list settings")
@@ -67,6 +73,14 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     calibrating = commands.add_parser("calibrate", help="write a program that tests a preset", allow_abbrev=False)
     calibrating.add_argument("--machine", required=True, metavar="NAME|FILE")
     calibrating.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: calibrate-NAME.gcode")
+
+    generating = commands.add_parser("generate", help="write a test build for a laser", allow_abbrev=False)
+    add = generating.add_argument
+    add("kind", metavar="KIND", help="blocks, cylinders, walls, ramps or sweep")
+    add("-o", "--output", type=Path, metavar="FILE", help="an .stl, or a .toml plate; default: the kind's name")
+    add(
+        "--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="size, height, count and more"
+    )
 
     listing = commands.add_parser("list", help="show what there is to choose from")
     listing.add_argument("topic", nargs="?", choices=TOPICS)

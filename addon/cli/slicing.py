@@ -12,7 +12,7 @@ from .. import presets, wording
 from ..choices import FORMATS
 from ..errors import CheckError, InputError, LaminaError, SettingError, explained
 from ..files import read_bytes
-from ..inputs import naming, read_input, with_substrate
+from ..inputs import default_machine, naming, read_input, starting_settings, with_substrate
 from ..job import Job
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
@@ -85,11 +85,13 @@ class _Batch:
         elif options.object:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         else:
-            job = Job(read_input(source), self._machine or load_machine(presets.DEFAULTS["machine"]), Settings())
+            part = read_input(source)
+            job = Job(part, self._machine or load_machine(default_machine(part, options.format)), Settings())
         if options.substrate:
             job = replace(job, part=with_substrate(job.part, options.substrate))
         given = {key: value for key in ("format", "scale", "place") if (value := getattr(options, key))}
-        return replace(job, settings=self._settings(job.settings), **given), source
+        settings = self._settings(starting_settings(job.part, job.machine, job.settings))
+        return replace(job, settings=settings, **given), source
 
     def _slice(self, index: int, job: Job, source: Path, output: Path, report: Path | None) -> None:
         def show(share: float) -> None:
@@ -132,4 +134,6 @@ def _summarise(run: Run, source: Path, output: Path) -> None:
     report = run.report
     say_findings(source, report.findings)
     material = wording.material(report.volume, run.job.settings.material_density)
+    if report.by_layer:
+        material = wording.marks(report.volume, report.path_length, report.laser.idle_share)
     say(f"{output}: {report.layers} layers, {material}, {wording.duration(report.seconds)}")

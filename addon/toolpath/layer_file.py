@@ -94,7 +94,9 @@ class LayerFile:
                 yield (place, power, speed), head[0] * self._unit
             else:
                 kind = HATCHES if name == "HATCHES" else int(head[1])
-                if len(values) != head[-1] * (4 if name == "HATCHES" else 2) or not (name == "HATCHES" or 0 <= kind <= 2):
+                if len(values) != head[-1] * (4 if name == "HATCHES" else 2) or not (
+                    name == "HATCHES" or 0 <= kind <= 2
+                ):
                     raise InputError(f"A $${name} at byte {place} does not hold what it announces. {_AGAIN}")
                 points = values.reshape(-1, 2).astype(np.float64) * self._unit
                 yield (place, power, speed), Record(int(head[0]), kind, points, power, speed)

@@ -34,6 +34,7 @@ def visit_cells(pieces: Pieces, settings: Settings) -> tuple[Visits, Floats | fl
     step = 2 if pattern == "hexagons" else 1
     rows = step * max(round(settings.cell_size / spacing / step), 1)
     size = rows * spacing
+    reach: Floats | float
     if pattern == "hexagons":
         radius = size / np.sqrt(3)
         height = (pieces.row + 0.5) / rows - pieces.view % 3

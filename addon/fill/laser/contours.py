@@ -46,7 +46,8 @@ def concentric(areas: Shapes, spacing: float) -> list[Vectors]:
 
 
 def _loops(areas: Shapes, spacing: float, most: int) -> tuple[list[Polylines], list[Polylines], Shapes]:
-    loops, lines = [], []
+    loops: list[Polylines] = []
+    lines: list[Polylines] = []
     while len(loops) < most and not shapely.is_empty(areas).all():
         along, areas, thin = peel(areas, spacing / 2, spacing / 2, spacing / 4)
         loops.append(rings_of(along))

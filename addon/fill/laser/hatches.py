@@ -57,7 +57,9 @@ def _ranks(
     if settings.cell_order == "upwind":
         wind = _wind(settings) / frame
         if is_striped:  # a stripe is finished before the next
-            return -(visits.i * np.where(wind.real < 0, -1, 1) << 26) - visits.j * np.where(wind.imag > 1e-9, 1, -1), forward
+            return -(visits.i * np.where(wind.real < 0, -1, 1) << 26) - visits.j * np.where(
+                wind.imag > 1e-9, 1, -1
+            ), forward
         return -(visits.centre / wind).real.round(6), forward
     if settings.cell_order == "random":
         return (scrambled(seed, visits.i, visits.j * (not is_striped)) << 26) + visits.j, forward

@@ -30,6 +30,7 @@ class LaserGcode(Gcode):
 
     @property
     def laser(self) -> Laser:
+        assert self.machine.laser is not None
         return self.machine.laser
 
     def modes(self) -> list[str]:

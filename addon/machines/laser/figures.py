@@ -1,7 +1,7 @@
 """What a layer, or a whole job, costs in length, time and energy."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Figures:
     @staticmethod
     def total(several: Sequence["Figures"]) -> "Figures":
         return Figures(*map(sum, zip(*map(astuple, several), strict=True)))
+
+    def after_jump(self, length: float) -> "Figures":
+        """With the jump from the layer before, which is made while the recoater runs."""
+        return replace(self, jump_length=self.jump_length + length)
 
     @property
     def idle_share(self) -> float:
@@ -46,7 +50,7 @@ class Figures:
 
 
 def measure(scan: Scan, laser: Laser) -> Figures:
-    """From the layer's first vector on: the jump there is made while the recoater runs."""
+    """From the layer's first vector on."""
     vectors = jumps = 0
     marked = jumped = mark_time = energy = 0.0
     area, here = scan.area, None

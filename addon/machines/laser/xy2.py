@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import CheckError, SettingError
-from ...geometry.arrays import Floats, Ints, lengths
+from ...geometry.arrays import Floats, Ints, step_lengths
 from ...settings import Settings
 from ...toolpath.scan import Scan
 from ..kinematics.base import upright
@@ -40,20 +40,17 @@ class WordStream:
     def end(self) -> bytes:
         return b""
 
+    def seconds(self, scan: Scan) -> float:
+        return self._moves(scan)[-1].sum() * TICK if scan.exposures else 0
+
     def layer(self, scan: Scan) -> Iterator[bytes]:
         """Made as it is written, a second at a time. It begins and ends at rest, with the laser off."""
         if not scan.exposures:
             return
-        points, vector = scan.moves()
-        points, vector = np.r_[points, points[-1:]], np.append(vector, -1)
-        start, laser, is_mark = np.r_[points[:1], points[:-1]], self._laser, vector >= 0
-        length, speed = lengths(points - start), np.where(is_mark, scan.per_vector("speed")[vector], laser.jump_speed)
-        power = np.rint(np.minimum(scan.per_vector("power") / laser.max_power, 1) * 65535).astype(np.uint32)
-        power = (power[vector] * is_mark) | np.uint32((scan.index + 1) % 65536 << 16)
-        stops, dwell = self._timing(length, speed, is_mark)
-        # The mirrors reach a jump's end, and rest there for the delays, before the laser comes on.
-        rest = 0 + ~is_mark * (1 + round((laser.jump_delay + laser.switch_delay) / TICK))
-        ends = np.cumsum(ticks := stops * dwell + rest)
+        points, vector, stops, dwell, ticks = self._moves(scan)
+        power = np.rint(np.minimum(scan.per_vector("power") / self._laser.max_power, 1) * 65535).astype(np.uint32)
+        power = power[vector] * (vector >= 0) | np.uint32((scan.index + 1) % 65536 << 16)
+        start, ends = np.r_[points[:1], points[:-1]], np.cumsum(ticks)
         for first in range(0, ends[-1], _CHUNK):
             tick = np.arange(first, min(first + _CHUNK, ends[-1]))
             move = np.searchsorted(ends, tick, side="right")
@@ -61,13 +58,19 @@ class WordStream:
             x, y = self._positions(start[move] + share[:, None] * (points[move] - start[move]), scan.top).T
             yield np.stack([words(x), words(y), power[move]], axis=1).astype("<u4").tobytes()
 
-    def _timing(self, length: Floats, speed: Floats, is_mark: Ints) -> tuple[Ints, Ints]:
-        """The places at which the spot stops along each move, each in the middle of its share; and the ticks at each."""
-        spacing, dwell = self._settings.point_spacing, self._settings.point_dwell * 1e-6
-        is_dotted = is_mark & (spacing > 0)
-        stops = np.rint(length / np.where(is_dotted, spacing, speed * TICK)).clip(1)
-        ticks = np.where(is_dotted, np.rint((dwell or length / speed / stops) / TICK), 1).clip(1)
-        return stops.astype(np.int64), ticks.astype(np.int64)
+    def _moves(self, scan: Scan) -> tuple[Floats, Ints, Ints, Ints, Ints]:
+        """Of each move: its end, its vector, the stops along it, the ticks at each stop, and its ticks in all."""
+        points, vector = scan.moves()
+        points, vector, laser = np.r_[points, points[-1:]], np.append(vector, -1), self._laser
+        length, speed = step_lengths(points), np.append(scan.per_vector("speed"), laser.jump_speed)[vector]
+        spacing, is_jump = self._settings.point_spacing, vector < 0
+        is_dotted = ~is_jump & (spacing > 0)
+        stops = np.rint(length / np.where(is_dotted, spacing, speed * TICK)).clip(1).astype(np.int64)
+        seconds = self._settings.point_dwell * 1e-6 or length / speed / stops
+        dwell = np.where(is_dotted, np.rint(seconds / TICK), 1).clip(1).astype(np.int64)
+        # The mirrors reach a jump's end, and rest there for the delays, before the laser comes on.
+        rest = is_jump * (1 + round((laser.jump_delay + laser.switch_delay) / TICK))
+        return points, vector, stops, dwell, stops * dwell + rest
 
     def _positions(self, points: Floats, top: float) -> Ints:
         """Each mirror's range is spread over the sixteen bits."""

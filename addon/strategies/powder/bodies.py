@@ -1,7 +1,8 @@
 """Where the sections of a part come from: a mesh, or an imported layer file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ import shapely
 from ...geometry.arrays import Floats, Shapes
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh
-from ...geometry.regions import NOTHING, sections, sound, wound_area
+from ...geometry.regions import NOTHING, difference, sections, sound, wound_area
 from ...settings import Settings
 from ...toolpath.layer_file import HATCHES, HOLE, OPEN, OUTLINE, LayerFile, Record
 from ...toolpath.roles import Role
@@ -49,11 +50,27 @@ class Body:
 
 
 class MeshBody(Body):
-    def __init__(self, name: str, settings: Settings, mesh: Mesh, heights: Floats, supports: Supports | None) -> None:
+    """Where it overlaps an earlier part it gives way, so that no powder is exposed twice."""
+
+    def __init__(
+        self,
+        name: str,
+        settings: Settings,
+        mesh: Mesh,
+        heights: Floats,
+        supports: Supports | None,
+        earlier: Sequence["MeshBody"],
+    ) -> None:
         super().__init__(name, settings, mesh.vertices[:, :2], {Role.SUPPORT} if supports else set())
         self._cutter, self._heights, self._supports = Cutter(mesh, mesh.vertices[:, 2], heights), heights, supports
+        self._bounds: Floats = mesh.bounds
+        low, high = self._bounds
+        self._rivals = [each for each in earlier if ((each._bounds[0] < high) & (low < each._bounds[1])).all()]
 
     def sections(self, layers: range) -> Shapes:
+        return reduce(difference, (each._cut(layers) for each in self._rivals), self._cut(layers))
+
+    def _cut(self, layers: range) -> Shapes:
         return sections(self._cutter.contours(layers), layers)
 
     def given(self, layer: int) -> list[Given]:

@@ -57,7 +57,9 @@ def stack_layers(bounds: Floats, edits: Sequence[LayerEdit], parts: int, finding
 def _checked(lines: Lines, edit: LayerEdit) -> Lines:
     lines = tuple(np.asarray(line, np.float64) for line in lines if len(line))
     if not all(line.ndim == 2 and line.shape[1] == 2 and (np.abs(line) < 10_000).all() for line in lines):
-        raise InputError(f"The edit at {edit.z:g} mm has points that are not an x and a y on the bed. Mend or remove it.")
+        raise InputError(
+            f"The edit at {edit.z:g} mm has points that are not an x and a y on the bed. Mend or remove it."
+        )
     return lines
 
 

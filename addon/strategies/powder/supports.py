@@ -13,6 +13,7 @@ from ...settings import Settings
 from ...toolpath.scan import Vectors
 
 STEP = 0.1  # mm between the upright rays that a wall is made of
+TRIFLE = 1.0  # mm² of overhang
 _TOUCH = 1e-3  # faces closer than this lie on each other
 _COLUMN = 1 << 19  # more rays than any wall has
 _HEIGHT = 1 << 24  # heights are sorted in steps of _TOUCH
@@ -33,11 +34,9 @@ class Supports:
 
     def __init__(self, mesh: Mesh, plate: Mesh, settings: Settings) -> None:
         """Both meshes face outward; `plate` holds all the parts."""
-        self._pitch, area = settings.support_spacing, mesh.area_vectors()
-        is_flat = -area[:, 2] > lengths(area) * (np.cos(np.radians(settings.overhang_angle)) + 1e-4)
-        overhangs = Mesh(mesh.vertices, mesh.faces[is_flat])
-        self._rays = [self._stretches(overhangs, plate, axis) for axis in (0, 1)]
-        self._tips = _tips(mesh, plate, settings.layer_height)
+        self._pitch, tips = settings.support_spacing, _tips(mesh)
+        self._rays = [self._stretches(_overhangs(mesh, settings), plate, axis) for axis in (0, 1)]
+        self._tips = tips[:, :2] @ np.array([1, 1j]), _floors_under(tips, plate), tips[:, 2]
 
     def at(self, height: float) -> Vectors:
         walls = [self._walls(rays, height) for rays in self._rays]
@@ -48,7 +47,7 @@ class Supports:
     def _walls(self, rays: _Rays, height: float) -> Vectors:
         """Across + i along. From ray to ray, so as to end short of the part."""
         number = rays.number[(rays.floor < height) & (height <= rays.ceiling)]
-        number = number[np.diff(number, prepend=-_COLUMN**2) > 0]
+        number = number[np.diff(number, prepend=-(_COLUMN**2)) > 0]
         offsets = run_offsets(number - np.arange(len(number)))
         ends = np.c_[number[offsets[:-1]], number[offsets[1:] - 1]]
         wall, ray = np.divmod(ends + _COLUMN // 2, _COLUMN)
@@ -87,21 +86,43 @@ def _floors(number: Ints, ceiling: Floats, hit_number: Ints, hit_height: Floats,
     return np.where(offsets_of(turn[order])[below] == 0, floor, np.inf)
 
 
-def _tips(mesh: Mesh, plate: Mesh, layer_height: float) -> tuple[Floats, Floats, Floats]:
-    """Points and edges that hang lowest, however steep their sides: place, floor and ceiling of a post for each."""
+def _floors_under(points: Floats, plate: Mesh) -> Floats:
+    if not len(points):
+        return np.zeros(0)
+    spots, normal = points[:, :2] + _ASIDE * np.array([0.1, 0.037]), plate.area_vectors()
+    corners, normal = plate.vertices[plate.faces[normal[:, 2] != 0]], normal[normal[:, 2] != 0]
+    face, point = shapely.STRtree(shapely.points(spots)).query(shapely.polygons(corners[..., :2]), "intersects")
+    height = corners[face, 0, 2] - ((spots[point] - corners[face, 0, :2]) * normal[face, :2]).sum(1) / normal[face, 2]
+    turn = np.sign(normal[face, 2]).astype(np.int64)
+    return _floors(np.arange(len(points)), points[:, 2] - 2 * _TOUCH, point, height, turn)
+
+
+def _tips(mesh: Mesh) -> Floats:
+    """The points that hang lowest, however steep their sides."""
     start, end = mesh.half_edges()
-    z, size = mesh.vertices[:, 2], len(mesh.vertices)
-    area = mesh.area_vectors()
+    z, size, area = mesh.vertices[:, 2], len(mesh.vertices), mesh.area_vectors()
     facing, whole = (np.bincount(start, np.repeat(each, 3), size) for each in (area[:, 2], lengths(area)))
     is_level = np.repeat(-area[:, 2] > 0.9999 * lengths(area), 3)
     is_held = np.bincount(start, (z[end] < z[start] - _TOUCH) | is_level, size) > 0
-    tips = mesh.vertices[~is_held & (facing < -1e-6 * whole) & (z > layer_height / 2)]
-    spots, corners = tips[:, :2] + _ASIDE * np.array([0.1, 0.037]), plate.vertices[plate.faces]
-    if not len(tips):
-        return np.zeros(0, complex), np.zeros(0), np.zeros(0)
-    normal = plate.area_vectors()
-    corners, normal = corners[normal[:, 2] != 0], normal[normal[:, 2] != 0]
-    tip, face = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(spots), "intersects")
-    height = corners[face, 0, 2] - ((spots[tip] - corners[face, 0, :2]) * normal[face, :2]).sum(1) / normal[face, 2]
-    floor = _floors(np.arange(len(tips)), tips[:, 2], tip, height, np.sign(normal[face, 2]).astype(np.int64))
-    return spots @ np.array([1, 1j]), floor, tips[:, 2] + layer_height / 2
+    return mesh.vertices[~is_held & (facing < -1e-6 * whole)]
+
+
+def _overhangs(mesh: Mesh, settings: Settings) -> Mesh:
+    area = mesh.area_vectors()
+    is_flat = -area[:, 2] > lengths(area) * (np.cos(np.radians(settings.overhang_angle)) + 1e-4)
+    return Mesh(mesh.vertices, mesh.faces[is_flat])
+
+
+def unsupported_point(mesh: Mesh, plate: Mesh, settings: Settings) -> Floats | None:
+    """The lowest place that wants a support, if there is a hanging tip or more than a trifle of overhang."""
+    overhangs, tips = _overhangs(mesh, settings), _tips(mesh)
+    points = np.r_[tips, overhangs.vertices[overhangs.faces].mean(axis=1)]
+    area = np.append(np.full(len(tips), TRIFLE), overhangs.areas())
+    is_free = points[:, 2] > 2 * settings.layer_height
+    is_free[is_free] = _floors_under(points[is_free], plate) < points[is_free, 2] - 2 * settings.layer_height
+    return points[is_free][points[is_free, 2].argmin()] if area[is_free].sum() >= TRIFLE else None
+
+
+def facing_outward(mesh: Mesh) -> Mesh:
+    is_inside_out = np.einsum("ij,ij->", mesh.vertices[mesh.faces[:, 0]], mesh.area_vectors()) < 0
+    return Mesh(mesh.vertices, mesh.faces[:, ::-1]) if is_inside_out else mesh

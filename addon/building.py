@@ -1,0 +1,85 @@
+"""From a laser job to its Build, with all that can be told before any layer is worked out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .checks.field import check_field
+from .checks.placement import check_footing
+from .errors import InputError, SettingError
+from .findings import Finding, Findings, located
+from .geometry.arrays import Floats
+from .geometry.mesh import Mesh
+from .geometry.repair import repair
+from .intake import take_in
+from .job import Job
+from .machines.laser.source import Laser
+from .placement import place
+from .plates import ImportedLayers, Plate
+from .settings import Settings
+from .strategies.flat import cutting_heights
+from .strategies.powder.bodies import Body, ImportedBody, MeshBody, PlacedLayers
+from .strategies.powder.build import Build
+from .strategies.powder.stacking import stack_layers
+from .strategies.powder.supports import Supports, facing_outward, unsupported_point
+from .workload import check_workload
+
+NOTHING_TO_BUILD = "Nothing is left to build: the part has no inside, or is thinner than a layer. Scale it up."
+
+
+def laser_of(job: Job) -> Laser:
+    if job.machine.laser is None:
+        raise SettingError(f"{job.machine.name} has no laser. Choose a laser machine, such as slm-galvo.")
+    return job.machine.laser
+
+
+def make_build(job: Job, findings: Findings) -> tuple[Build, Floats]:
+    """Also gives the placement. Quick whatever the job's size."""
+    if job.part.substrate:
+        raise SettingError("A powder bed is recoated flat, so it cannot build on a substrate. Leave the substrate out.")
+    if isinstance(job.part, ImportedLayers):
+        placement = place(job)[1]
+        layers = PlacedLayers(job.part.file, placement)
+        bodies: list[Body] = [ImportedBody(name, _settings(job), layers, roles) for name, roles in layers.parts()]
+        bounds = job.part.bounds * placement[2, 2] + placement[2, 3]
+    else:
+        bodies, bounds, placement = _from_meshes(job, findings)
+    build = Build(bodies, stack_layers(bounds, job.edits, len(bodies), findings))
+    check_field(build.extent(), build.stacking.top, job.machine, findings)
+    return build, placement
+
+
+def _settings(job: Job, **own: object) -> Settings:
+    settings = job.settings.changed(own)
+    return replace(settings, laser_power=settings.laser_power or laser_of(job).power)
+
+
+def _from_meshes(job: Job, findings: Findings) -> tuple[list[Body], Floats, Floats]:
+    is_plate, height = isinstance(job.part, Plate), job.settings.layer_height
+    solid, placement = take_in(job, Findings() if is_plate else findings)
+    parts = [(job.part.name, _settings(job), solid)]
+    if isinstance(job.part, Plate):
+        parts = [
+            (piece.name, _settings(job, **piece.values), repair(piece.mesh.transformed(placement), findings))
+            for piece in job.part.pieces
+        ]
+    meshes = [facing_outward(solid.closed(findings)) for _, _, solid in parts]
+    plate = Mesh.join(meshes)
+    check_footing(plate, np.eye(4), findings)
+    check_field(plate.vertices[:, :2], plate.bounds[1:, 2], job.machine, findings)
+    # A part that does not fit is refused as such, however much work it would be.
+    if job.force or not findings.errors:
+        for (_, settings, _), mesh in zip(parts, meshes, strict=True):
+            check_workload(mesh, settings)
+    heights = cutting_heights(plate.bounds[1, 2], height)
+    if not len(heights):
+        raise InputError(NOTHING_TO_BUILD)
+
+    bodies: list[MeshBody] = []
+    for (name, settings, _), mesh in zip(parts, meshes, strict=True):
+        supports = Supports(mesh, plate, settings) if settings.supports and (job.force or not findings.errors) else None
+        bodies.append(MeshBody(name, settings, mesh, heights, supports, bodies))
+        if not settings.supports and (point := unsupported_point(mesh, plate, settings)) is not None:
+            message = "An overhang lies on loose powder, and may curl or sink. Turn the part, or set supports=true."
+            findings.add(Finding("warning", "unsupported", message, int(point[2] / height + 0.5), located(point)))
+    return list(bodies), np.arange(len(heights) + 1) * height, placement

@@ -1,0 +1,51 @@
+"""`lamina generate`: a test build, as one STL, or as a plate file with an STL for each piece."""
+
+import json
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from .. import presets
+from ..coupons import generate
+from ..errors import SettingError, explained
+from ..files import replacing
+from ..geometry.arrays import unit
+from ..geometry.mesh import Mesh
+from ..plates import Plate
+from .terminal import say
+
+
+def write_test_build(options: Namespace) -> int:
+    plate = generate(options.kind, dict(options.set))
+    has_settings = any(piece.values for piece in plate.pieces)
+    output = options.output or Path(options.kind + (".toml" if has_settings else ".stl"))
+    if output.suffix.lower() == ".toml":
+        files = _plate_files(plate, output)
+    elif output.suffix.lower() == ".stl" and not has_settings:
+        files = {output: _stl(plate.mesh)}
+    else:
+        endings = ".toml, since each piece has its own settings" if has_settings else ".stl or .toml"
+        raise SettingError(f"The name of the output must end in {endings}.")
+    with explained(), ExitStack() as stack:
+        for path, data in files.items():
+            stack.enter_context(replacing(path)).write(data)
+    say(f"{output}: {len(plate.pieces)} pieces. Slice it with a laser machine, such as --machine slm-galvo.")
+    return 0
+
+
+def _plate_files(plate: Plate, output: Path) -> dict[Path, bytes]:
+    files, lines = {output: b""}, [f"format = {presets.FORMAT}"]
+    for number, piece in enumerate(plate.pieces, 1):
+        name = f"{output.stem}-parts/{number:02}-{piece.name}.stl"
+        files[output.parent / name] = _stl(piece.mesh)
+        lines += ["", "[[part]]", f"file = {json.dumps(name, ensure_ascii=False)}", f'name = "{piece.name}"']
+        lines += [f"settings.{key} = {value:g}" for key, value in piece.values.items()]
+    return files | {output: "\n".join([*lines, ""]).encode()}
+
+
+def _stl(mesh: Mesh) -> bytes:
+    facets = np.zeros(len(mesh.faces), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    facets["normal"], facets["corners"] = unit(mesh.area_vectors()), mesh.vertices[mesh.faces]
+    return b"Lamina test build, in mm".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
