@@ -61,19 +61,22 @@ def decode_text(data: bytes) -> str:
 def parse_toml(data: bytes) -> dict[str, Any]:
     if len(data) > LARGEST_TOML:
         raise InputError("It is larger than 1 MB. Check that the right file was chosen.")
-    text = decode_text(data)
+    # Text copied from a web page has spaces that do not break, which TOML does not know.
+    text = decode_text(data).replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except RecursionError:
         raise InputError("Its brackets nest too deep. Check that the right file was chosen.") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
-        lines = text.split("\n")
+        lines = text.split("\n") if place else text.rstrip().split("\n")
         number = int(place[1]) if place else len(lines)
         line = lines[number - 1].strip()[:200]
         remedy = next((hint for slip, hint in _TOML_SLIPS.items() if re.search(slip, line.partition("#")[0])), None)
+        if not isinstance(error, tomllib.TOMLDecodeError):
+            raise InputError("It is not valid TOML: a number has thousands of digits. Shorten it.") from None
         if remedy is None:
-            raise InputError(f"It is not valid TOML: {error}.") from None
+            raise InputError(f"It is not valid TOML: {str(error)[:200]}. Mend or remove {line[:60]!r}.") from None
         raise InputError(f"It is not valid TOML at line {number}, {line[:60]!r}. {remedy}") from None
 
 

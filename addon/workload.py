@@ -16,7 +16,8 @@ def check_workload(mesh: Mesh, settings: Settings) -> None:
     used, height = settings.in_use(), settings.layer_height
     is_laser = "hatch_spacing" in used
     key = "hatch_spacing" if is_laser else "line_width"
-    remedy = f"Check the scale, or raise layer_height ({height:g} mm) or {key} ({used[key]:g} mm)."
+    spacing = getattr(settings, key)
+    remedy = f"Check the scale, or raise layer_height ({height:g} mm) or {key} ({spacing:g} mm)."
     layers = max(mesh.size[2] / height, 1)
     _limit(layers, MOST_LAYERS, "layers", remedy)
 
@@ -25,11 +26,11 @@ def check_workload(mesh: Mesh, settings: Settings) -> None:
     density = 1 if is_laser else used.get("infill_density", 0) / 100
     outlines = used.get("contours" if is_laser else "walls", 1) * area / height
     if "infill_density" in used:
-        outlines = min(outlines, volume / height / used[key])
-    fill = density * volume / height / used[key]
+        outlines = min(outlines, volume / height / spacing)
+    fill = density * volume / height / spacing
     _limit(max(outlines, fill) / 1e6, MOST_LASER_KM if is_laser else MOST_BEAD_KM, "km of path", remedy)
     if used.get("hatch_pattern") in _CELL_PATTERNS and (cell := used.get("cell_size")):
-        remedy = f"Check the scale, or raise cell_size ({cell:g} mm) or {key} ({used[key]:g} mm)."
+        remedy = f"Check the scale, or raise cell_size ({cell:g} mm) or {key} ({spacing:g} mm)."
         _limit(fill / cell, MOST_VECTORS, "vectors", remedy)
         _limit(fill / cell / layers, MOST_VECTORS_IN_A_LAYER, "vectors in a layer", remedy)
 

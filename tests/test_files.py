@@ -92,3 +92,7 @@ def test_a_slip_in_a_preset_is_named_with_its_line(line, cause, encoding):
 def test_a_preset_past_the_limits(data, cause):
     with pytest.raises(InputError, match=cause):
         files.parse_toml(data)
+
+
+def test_a_preset_copied_from_a_web_page():
+    assert files.parse_toml("walls\xa0=\xa03".encode()) == {"walls": 3}

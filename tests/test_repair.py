@@ -96,7 +96,8 @@ def test_a_heap_of_triangles_is_no_solid():
 
 def test_a_missing_triangle_does_not_make_a_surface_of_a_solid():
     assert not repair(Mesh.from_triangles(CUBE[1:]), Findings()).is_open
-    assert repair(Mesh.from_triangles(np.delete(CUBE, [5, 11], axis=0)), Findings()).is_open
+    solid(np.delete(CUBE, [5, 11], axis=0), findings=(findings := Findings()))
+    assert [finding.code for finding in findings.worst_first()] == ["repaired", "open_mesh"]
 
 
 @given(st.integers(0, 10_000))

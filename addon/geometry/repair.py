@@ -41,6 +41,11 @@ class Solid:
             f"{float(f'{self.widest_hole:.2g}'):g} mm across. Check the result there, or close the mesh."
         )
         findings.add(Finding("warning", "repaired", message, position=where), "holes")
+        if self.is_open:
+            message = (
+                "The mesh may be meant as a surface, but is filled as a solid. For one wall, use the helical strategy."
+            )
+            findings.add(Finding("info", "open_mesh", message, position=where))
         return Mesh(self.caps.vertices, np.concatenate([self.surface.faces, self.caps.faces]))
 
 

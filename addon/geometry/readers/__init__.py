@@ -11,7 +11,7 @@ from ...findings import Findings
 from ..mesh import Mesh
 from . import limits
 from .obj import read_obj
-from .stl import read_stl
+from .stl import check_header, read_stl
 from .threemf import read_3mf
 
 # Each gives the mesh in the file's coordinates, and the millimetres in one unit of them.
@@ -23,11 +23,13 @@ READERS: dict[str, Callable[[bytes, Findings], tuple[Mesh, float]]] = {
 
 
 def read_mesh(path: Path, findings: Findings | None = None) -> tuple[Mesh, float]:
-    read_bytes(path, 1)
-    if path.suffix.lower() not in READERS:
+    start, ending = read_bytes(path, 100), path.suffix.lower()
+    if ending not in READERS:
         raise InputError(f"Cannot read {path.suffix or 'such'} files. Export the part as STL, 3MF or OBJ.")
-    limits.check_bytes(path.stat().st_size, "The file is")
-    return parse_mesh(read_bytes(path), path.suffix.lower(), findings or Findings())
+    limits.check_bytes(size := path.stat().st_size, "The file is")
+    if ending == ".stl":
+        check_header(start, size)
+    return parse_mesh(read_bytes(path), ending, findings or Findings())
 
 
 def parse_mesh(data: bytes, ending: str, findings: Findings) -> tuple[Mesh, float]:

@@ -17,6 +17,13 @@ _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
+def check_header(start: bytes, size: int) -> None:
+    """Too many triangles can be told without reading them."""
+    promised = int.from_bytes(start[80:_HEADER], "little")
+    if promised * _FACET.itemsize < size:
+        check_triangles(promised)
+
+
 def read_stl(data: bytes, findings: Findings) -> tuple[Mesh, float]:
     promised = int.from_bytes(data[80:_HEADER], "little")
     held, spare = divmod(len(data) - _HEADER, _FACET.itemsize)
