@@ -12,6 +12,7 @@ EXTRUDING = {
     "cylindrical": "Cylinders around a mandrel or a printed core, for a head that can lie level",
     "radial": "Meridians side by side on a core of any profile, for a head that can lie level",
     "conical": "Cones about an upright axis: overhangs need no support",
+    "regions": "Several build directions or strategies in one part: marked in the scene, or found",
 }
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",

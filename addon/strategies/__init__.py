@@ -1,5 +1,7 @@
 """One module for each way of layering. A strategy knows geometry, and of the machine only its Reach."""
 
+from functools import partial
+
 from .base import Strategy, standing_on_substrate
 from .conical import conical
 from .core import around_an_axis
@@ -7,6 +9,7 @@ from .cylindrical import cylindrical
 from .helical import helical
 from .planar import planar
 from .radial import radial
+from .regions import regions
 from .spherical import spherical
 
 BY_NAME: dict[str, Strategy] = {
@@ -17,3 +20,4 @@ BY_NAME: dict[str, Strategy] = {
     "radial": around_an_axis(radial),
     "conical": standing_on_substrate(conical),
 }
+BY_NAME["regions"] = standing_on_substrate(partial(regions, strategies=BY_NAME))

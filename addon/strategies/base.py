@@ -23,7 +23,6 @@ class Task:
     may_move: bool  # whether the part may be raised onto tooling, or its axis brought onto the bed's
     findings: Findings
     workers: int = 1
-    has_substrate: bool = False
     marks: tuple[Mark, ...] = ()  # in the bed frame
     substrate: Mesh | None = None  # likewise
 
@@ -51,7 +50,7 @@ def standing_on_substrate(strategy: Strategy) -> Strategy:
 
     def raised(task: Task) -> Layers:
         floor = float(task.solid.surface.bounds[0, 2])
-        if not (task.has_substrate or task.substrate) or floor <= 0:
+        if not task.substrate or floor <= 0:
             return strategy(task)
         down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
         layers = strategy(replace(task.moved(down), findings=findings))
