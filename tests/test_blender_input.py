@@ -158,3 +158,10 @@ def test_an_open_mesh_is_refused_and_its_rim_can_be_selected(kind, scene):
     assert not refusal.of(scene)
     with pytest.raises(RuntimeError, match="no open edges"):
         bpy.ops.lamina.select_open_edges()
+
+
+def test_a_tiny_ply_gets_a_hint_at_its_unit(scene, tmp_path, cli):
+    add_box((0.02, 0.02, 0.002))
+    bpy.ops.wm.ply_export(filepath=str(tmp_path / "a.ply"))
+    code, _, errors = cli("slice", tmp_path / "a.ply")
+    assert code == 1 and "scale of 1000" in errors[-1]

@@ -42,6 +42,8 @@ def _open(path: Path) -> None:
         module, operator = _IMPORTERS[ending]
         getattr(getattr(bpy.ops, module), operator)(filepath=whole_path)
         bpy.ops.object.select_all(action="DESELECT")
+        if ending == ".ply":  # it states no unit, so it is read as an STL is
+            bpy.context.scene.lamina.units = "millimetres"
     except (RuntimeError, AttributeError) as error:
         reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
         raise InputError(f"Blender cannot read the file ({reason}). Save or export it again.") from None

@@ -13,19 +13,20 @@ from .access import can_point, obstructed
 from .clipping import shells, split, with_faces
 from .limbs import Limbs
 from .overhang import on_air, over_infill
-from .region import Region
+from .region import Region, scatter
 
 LEAST_TILT = 20.0  # degrees; a head that tilts less gains nothing
 BEAM = 2  # plans of each ranking that are followed up
 TRIED = 24  # cuts of one plan and one ranking that are put before the head
 KEPT = 3  # of those
 MEASURED = 6  # plans that are cut out of the mesh
+MOST_FACES = 30_000  # of a finer mesh, fewer plans are cut out
 # What a block leaves on air stays there, while the rest of the part may still be cut: each ranking weighs it more.
 REGRETS = (1.0, 5.0, 80.0)
 JOINT_AREA, JOINT_SHARE = 6.0, 0.02  # a joint must save so many mm², and that share of all that is on air
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Cut:
     direction: int
     level: float
@@ -40,6 +41,9 @@ class _Plan:
     open: float  # the cost of what is left, in flat layers
 
 
+_Known = dict[_Cut, list[Region]]
+
+
 def tilted_blocks(whole: Region, settings: Settings, reach: Reach, flat: float) -> tuple[list[Region], float]:
     """The regions in printing order, and their cost: the area on air, and a price for each joint.
 
@@ -47,8 +51,10 @@ def tilted_blocks(whole: Region, settings: Settings, reach: Reach, flat: float) 
     """
     best, least, price = [whole], flat, joint_price(flat)
     limbs, plain = Limbs(whole, reach, settings.max_overhang), _unheld(best, settings)
-    for plan in _search(limbs, reach, settings.max_regions - 1, price):
-        if plan.settled + plan.open < least and (regions := _cut_out(whole, plan, limbs, reach)):
+    known: _Known = {}
+    spare_plans = MEASURED * (len(whole.mesh.faces) <= MOST_FACES)
+    for plan in _search(limbs, reach, settings.max_regions - 1, price, spare_plans):
+        if plan.settled + plan.open < least and (regions := _cut_out(whole, plan, limbs, reach, known)):
             cost = on_air(regions, settings, settings.max_overhang) + price * (len(regions) - 1)
             # The search has also weighed the walls, so its order stands unless the measure clearly differs.
             if cost < least - price / 2 and _unheld(regions, settings) < plain:
@@ -66,7 +72,7 @@ def _unheld(regions: list[Region], settings: Settings) -> float:
     return on_air(regions, settings, touching) + over_infill(regions, settings, touching)
 
 
-def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float) -> list[_Plan]:
+def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float, spare_plans: int) -> list[_Plan]:
     """The best plans, best first; among them the best of each number of cuts, to fall back on."""
     beam = [_Plan((), np.ones(len(limbs.points), bool), 0.0, float(limbs.air[0].sum()))]
     found: list[list[_Plan]] = []
@@ -78,7 +84,7 @@ def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float) -> list[_P
         for regret in REGRETS:
             beam += _distinct(sorted(unfinished, key=lambda p: regret * p.settled + p.open), beam, BEAM)
         found.append(_distinct(sorted(plans, key=lambda p: p.settled + p.open), [], MEASURED))
-    best = sorted((plan for plans in found for plan in plans[1:]), key=lambda p: p.settled + p.open)[:MEASURED]
+    best = sorted((plan for plans in found for plan in plans[1:]), key=lambda p: p.settled + p.open)[:spare_plans]
     return sorted(best + [plans[0] for plans in found], key=lambda p: p.settled + p.open)
 
 
@@ -119,26 +125,32 @@ def _reachable_limbs(plan: _Plan, limbs: Limbs, reach: Reach, direction: int, le
     return None
 
 
-def _cut_out(whole: Region, plan: _Plan, limbs: Limbs, reach: Reach) -> list[Region] | None:
-    """The plan on the mesh itself; None if that shows what the points missed."""
-    rest, blocks = whole, []
+def _cut_out(whole: Region, plan: _Plan, limbs: Limbs, reach: Reach, known: _Known) -> list[Region] | None:
+    """The plan on the mesh itself; None if that shows what the points missed. Plans share their first cuts."""
+    regions: list[Region] = [whole]
     for cut in plan.cuts:
-        axis = limbs.directions[cut.direction]
-        behind, ahead = split(rest.mesh, axis, cut.level)
-        if not len(ahead.faces):
+        if cut not in known:
+            known[cut] = _take_off(regions[0], cut, limbs, reach)
+        if not (pieces := known[cut]):
             return None
-        shell, middles = shells(ahead), ahead.vertices[ahead.faces].mean(axis=1)
-        nearest = limbs.tree.query(middles)[1]
-        votes = np.where(cut.taken[nearest], 1, -1) * (limbs.height[cut.direction, nearest] > cut.level + 0.01)
-        is_taken = (np.bincount(shell, votes * ahead.areas()) > 0)[shell]
-        if not is_taken.any():
-            return None
-        block = Region("", with_faces(ahead, is_taken), axis)
-        others = with_faces(ahead, ~is_taken)
-        rest = replace(rest, mesh=Mesh.join([behind, others]))
-        if not len(block.surface) or block.mesh.bounds[0, 2] < limbs.lowest[cut.direction]:
-            return None
-        if obstructed(reach.head, axis, block.surface.point, Region("", others).surface.point).any():
-            return None
-        blocks.append(block)
-    return [rest, *reversed(blocks)]
+        regions[:1] = pieces
+    return regions
+
+
+def _take_off(region: Region, cut: _Cut, limbs: Limbs, reach: Reach) -> list[Region]:
+    """The rest and the block; nothing if the head cannot build it."""
+    axis = limbs.directions[cut.direction]
+    behind, ahead = split(region.mesh, axis, cut.level)
+    if not len(ahead.faces):
+        return []
+    # Each shell ahead of the plane goes where most of the points on it go.
+    shell, tried = shells(ahead), slice(None, None, len(ahead.faces) // MOST_FACES + 1)
+    nearest = limbs.tree.query(ahead.vertices[ahead.faces[tried]].mean(axis=1))[1]
+    votes = np.where(cut.taken[nearest], 1, -1) * (limbs.height[cut.direction, nearest] > cut.level + 0.01)
+    is_taken = (np.bincount(shell[tried], votes * ahead.areas()[tried], shell.max() + 1) > 0)[shell]
+    block, others = Region("", with_faces(ahead, is_taken), axis), with_faces(ahead, ~is_taken)
+    if not is_taken.any() or block.mesh.bounds[0, 2] < limbs.lowest[cut.direction] or not len(block.surface):
+        return []
+    if obstructed(reach.head, axis, block.surface.point, scatter(others).point).any():
+        return []
+    return [replace(region, mesh=Mesh.join([behind, others])), block]

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.arrays import Floats, unit
+from ...geometry.arrays import Bools, Floats, unit
 from ...geometry.mesh import Mesh
 from ...settings import Settings
 from .region import SKIN, Region
 
 FLOATING_START = 45.0  # mm² that a layer counts for, if it begins in mid-air at a point
+NEAR_START = 1.0  # mm; so near a wall, such a start is only part of an overhang
 _TIE_BREAK = np.array([1.3e-4, 0.7e-4, 0])
 
 
@@ -24,15 +25,27 @@ def floating_starts(region: Region, directions: Floats) -> tuple[Floats, Floats]
     start, end = mesh.half_edges()
     ways = unit(mesh.vertices[end] - mesh.vertices[start])
     inward = unit(np.stack([np.bincount(start, way, len(mesh.vertices)) for way in ways.T], axis=1))
-    for index, direction in enumerate(directions):
-        is_lowest = inward.any(axis=1)
-        is_lowest[start[ways @ (direction + _TIE_BREAK) < 0]] = False
+    by_axis, is_corner = np.ascontiguousarray(ways.T, np.float32), inward.any(axis=1)
+    for index, direction in enumerate((directions + _TIE_BREAK).astype(np.float32)):
+        is_lowest = is_corner.copy()
+        is_lowest[start[direction @ by_axis < 0]] = False
         found.append(np.c_[np.flatnonzero(is_lowest), np.full(is_lowest.sum(), index)])
     vertex, index = np.concatenate(found).T
     within = mesh.vertices[vertex] + SKIN * inward[vertex]
-    is_real = region.holds(within) & ~region.holds(within - 10 * SKIN * directions[index])
-    is_real &= mesh.vertices[vertex, 2] > 5 * SKIN
+    is_real = mesh.vertices[vertex, 2] > 5 * SKIN
+    is_real[is_real] = region.holds(within[is_real])
+    is_real[is_real] = ~_is_held(region, within[is_real], directions[index[is_real]])
     return within[is_real], index[is_real]
+
+
+def _is_held(region: Region, starts: Floats, directions: Floats) -> Bools:
+    """Whether the region lies just under each start, or near enough beside that."""
+    across = unit(np.cross(directions, [0.36, 0.48, 0.8]))
+    is_held = region.holds(starts - 10 * SKIN * directions)
+    for angle in np.arange(6) * np.pi / 3:
+        aside = np.cos(angle) * across + np.sin(angle) * np.cross(directions, across)
+        is_held[~is_held] = region.holds((starts - 10 * SKIN * directions + NEAR_START * aside)[~is_held])
+    return is_held
 
 
 def on_air(regions: Sequence[Region], settings: Settings, allowed: float) -> float:
@@ -44,12 +57,12 @@ def on_air(regions: Sequence[Region], settings: Settings, allowed: float) -> flo
         starts = floating_starts(region, region.direction[None])[0]
         # The many corners of one rough underside are one start.
         starts = starts[np.unique(np.floor(starts / 3), axis=0, return_index=True)[1]]
-        under = np.concatenate([surface.point[area > 0], starts]) - settings.layer_height * region.direction
-        area = np.append(area[area > 0], np.full(len(starts), FLOATING_START))
+        under, area = surface.point[area > 0] - settings.layer_height * region.direction, area[area > 0]
         is_loose = under[:, 2] > 0
         for earlier in regions[:index]:
             is_loose[is_loose] = ~earlier.holds(under[is_loose])
-        total += area[is_loose].sum()
+            starts = starts[~_is_held(earlier, starts, np.tile(region.direction, (len(starts), 1)))]
+        total += area[is_loose].sum() + FLOATING_START * len(starts)
     return total
 
 

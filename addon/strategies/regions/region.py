@@ -54,7 +54,7 @@ class Region:
     @cached_property
     def surface(self) -> Samples:
         """Without the faces that lie inside another shell, or that cancel."""
-        found = Samples.join([_scatter(mesh) for mesh in self.meshes])
+        found = Samples.join([scatter(mesh) for mesh in self.meshes])
         behind, ahead = (self.holds(found.point + side * SKIN * found.normal) for side in (-1, 1))
         return replace(found, normal=found.normal * np.where(ahead, -1, 1)[:, None])[behind != ahead]
 
@@ -75,7 +75,7 @@ class Region:
         return float(np.degrees(np.arccos(np.clip(self.direction[2], -1, 1))))
 
 
-def _scatter(mesh: Mesh) -> Samples:
+def scatter(mesh: Mesh) -> Samples:
     """Evenly, and more densely on level faces, among which even a small overhang must not be missed."""
     vectors = mesh.area_vectors()
     area, normal = lengths(vectors), unit(vectors)
