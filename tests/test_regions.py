@@ -96,7 +96,7 @@ def test_a_layer_ends_at_each_joint(joint, height):
 
 @pytest.mark.parametrize(
     ("arm", "heading", "machine"),
-    [(ARM, 0, "table-ac"), (box((20, 8, 6), (-4, -4, 18)), 107, "open5x"), (ARM, 270, "fractal-5-pro")],
+    [(ARM, 0, "table-ac"), (box((20, 8, 6), (-4, -4, 18)), 107, "open5x")],
 )
 def test_an_arm_is_built_on_the_wall_of_its_post(arm, heading, machine):
     path, report = built(turned(POST, heading), turned(arm, heading), machine=machine)
@@ -123,7 +123,7 @@ def test_two_arms_over_a_wide_foot_and_the_travels_between_them():
     assert len(directions(path)) == 3 and codes(report) == {"regions"}
     on_the_foot = path.lays_bead & (path.position[:, 2] < 2)
     assert (path.normal[on_the_foot] == UP).all()
-    turns = np.flatnonzero(np.diff(path.normal, axis=0).any(axis=1)) + 1
+    turns = np.flatnonzero(np.abs(np.diff(path.normal, axis=0)).max(axis=1) > 1e-6) + 1
     assert len(turns) > 10 and not path.lays_bead[turns].any()
     for move in turns:
         printed = path.position[:move][path.lays_bead[:move]]

@@ -36,9 +36,12 @@ def can_point(reach: Reach, direction: Floats, points: Floats) -> bool:
 def obstructed(head: Head, direction: Floats, tips: Floats, obstacles: Floats, most: int = _MOST_POINTS) -> Bools:
     """For an even choice among the tips, whether the head meets one of the obstacles there."""
     obstacles = obstacles[obstacles @ direction > (tips @ direction).min(initial=np.inf) + LEVEL]
-    tips, obstacles = (each[:: len(each) // most + 1] for each in (tips, obstacles))
-    rise = (obstacles @ direction)[None] - (tips @ direction)[:, None]
+    tips, obstacles = (each[:: len(each) // most + 1].astype(np.float32) for each in (tips, obstacles))
+    axis, (heights, radii) = direction.astype(np.float32), np.array(head.profile).T
+    rise = (obstacles @ axis)[None] - (tips @ axis)[:, None]
     square = (tips**2).sum(axis=1)[:, None] + (obstacles**2).sum(axis=1) - 2 * tips @ obstacles.T - rise**2
-    heights, radii = np.array(head.profile).T
+    near = (rise > LEVEL) & (square < (radii.max() + CLEARANCE + SLACK) ** 2)
+    rise = rise[near]
     radius = np.interp(rise + CLEARANCE, heights, np.maximum.accumulate(radii)) + np.minimum(rise, CLEARANCE + SLACK)
-    return ((rise > LEVEL) & (square < radius**2)).any(axis=1)
+    near[near] = square[near] < radius**2
+    return near.any(axis=1)

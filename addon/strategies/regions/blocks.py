@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,13 +18,14 @@ from .region import Region, scatter
 
 LEAST_TILT = 20.0  # degrees; a head that tilts less gains nothing
 BEAM = 2  # plans of each ranking that are followed up
-TRIED = 24  # cuts of one plan and one ranking that are put before the head
+TRIED = 64  # cuts of one plan and one ranking that are put before the head
 KEPT = 3  # of those
 MEASURED = 6  # plans that are cut out of the mesh
 MOST_FACES = 30_000  # of a finer mesh, fewer plans are cut out
 # What a block leaves on air stays there, while the rest of the part may still be cut: each ranking weighs it more.
 REGRETS = (1.0, 5.0, 80.0)
 JOINT_AREA, JOINT_SHARE = 6.0, 0.02  # a joint must save so many mm², and that share of all that is on air
+TURNED_SHARE = 0.008  # and this of its block's surface, so that lettering does not turn half of a part
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ def tilted_blocks(whole: Region, settings: Settings, reach: Reach, flat: float) 
     spare_plans = MEASURED * (len(whole.mesh.faces) <= MOST_FACES)
     for plan in _search(limbs, reach, settings.max_regions - 1, price, spare_plans):
         if plan.settled + plan.open < least and (regions := _cut_out(whole, plan, limbs, reach, known)):
-            cost = on_air(regions, settings, settings.max_overhang) + price * (len(regions) - 1)
+            cost = on_air(regions, settings, settings.max_overhang)
+            cost += sum(price + TURNED_SHARE * block.surface.area.sum() for block in regions[1:])
             # The search has also weighed the walls, so its order stands unless the measure clearly differs.
             if cost < least - price / 2 and _unheld(regions, settings) < plain:
                 best, least = regions, cost
@@ -76,11 +79,13 @@ def _search(limbs: Limbs, reach: Reach, most_cuts: int, price: float, spare_plan
     """The best plans, best first; among them the best of each number of cuts, to fall back on."""
     beam = [_Plan((), np.ones(len(limbs.points), bool), 0.0, float(limbs.air[0].sum()))]
     found: list[list[_Plan]] = []
+    least = np.inf
     for _ in range(most_cuts):
         plans = [after for plan in beam for after in _with_a_cut(plan, limbs, reach, price)]
         if not plans:
             break
-        beam, unfinished = [], [plan for plan in plans if plan.open > price]
+        least = min(least, *(plan.settled + plan.open for plan in plans))
+        beam, unfinished = [], [plan for plan in plans if plan.open > price and plan.settled < least]
         for regret in REGRETS:
             beam += _distinct(sorted(unfinished, key=lambda p: regret * p.settled + p.open), beam, BEAM)
         found.append(_distinct(sorted(plans, key=lambda p: p.settled + p.open), [], MEASURED))
@@ -97,9 +102,9 @@ def _distinct(plans: list[_Plan], others: list[_Plan], most: int) -> list[_Plan]
 
 
 def _with_a_cut(plan: _Plan, limbs: Limbs, reach: Reach, price: float) -> Iterator[_Plan]:
-    cost = limbs.air + limbs.blemish
+    limbs_at, turning = cache(partial(_reachable_limbs, plan, limbs, reach)), TURNED_SHARE * limbs.area
     for regret in REGRETS:
-        levels, gains = limbs.best_levels((limbs.air[0] - regret * cost) * plan.left)
+        levels, gains = limbs.best_levels((limbs.air[0] - turning - regret * limbs.cost) * plan.left)
         kept: list[int] = []
         for direction in np.argsort(-gains, kind="stable")[:TRIED]:
             if gains[direction] < price or len(kept) == KEPT:
@@ -107,9 +112,9 @@ def _with_a_cut(plan: _Plan, limbs: Limbs, reach: Reach, price: float) -> Iterat
             if (limbs.directions[kept] @ limbs.directions[direction] > 0.95).any():
                 continue
             level = limbs.on_a_wall(direction, levels[direction])
-            if (taken := _reachable_limbs(plan, limbs, reach, direction, level)) is not None:
+            if (taken := limbs_at(direction, level)) is not None:
                 kept.append(direction)
-                left, settled = plan.left & ~taken, plan.settled + price + cost[direction, taken].sum()
+                left, settled = plan.left & ~taken, plan.settled + price + (limbs.cost[direction] + turning) @ taken
                 yield _Plan((*plan.cuts, _Cut(direction, level, taken)), left, settled, limbs.air[0, left].sum())
 
 
@@ -120,7 +125,7 @@ def _reachable_limbs(plan: _Plan, limbs: Limbs, reach: Reach, direction: int, le
     gaining = every & (np.bincount(label, (limbs.air[0] - limbs.air[direction]) * every) > 1)[label]
     for taken in (gaining, every):
         tips, others = limbs.points[taken], limbs.points[plan.left & ~taken]
-        if len(tips) and can_point(reach, axis, tips) and not obstructed(reach.head, axis, tips, others, 400).any():
+        if len(tips) and can_point(reach, axis, tips) and not obstructed(reach.head, axis, tips, others, 250).any():
             return taken
     return None
 

@@ -18,8 +18,7 @@ OWN_NORMALS = 12
 NEIGHBOURS = 8
 INNER_PROBES = 3000
 MOST_INNER = 800
-# Between cuts that leave the same on air, these prefer upright walls, then small limbs.
-_LEAN_COST, _SIZE_COST = 0.01, 0.0003
+_LEAN_COST = 0.01  # between cuts that leave the same on air, it prefers upright walls
 
 
 def candidate_directions(whole: Region, max_tilt: float) -> Floats:
@@ -60,7 +59,7 @@ class Limbs:
         self.air = area * beyond(sine, allowed) * (self.points[:, 2] > 0.1)
         starts, direction = floating_starts(whole, self.directions)
         self.air[direction, self.tree.query(starts)[1]] += FLOATING_START
-        self.blemish = area * (_LEAN_COST * np.maximum(sine, 0) ** 2 + _SIZE_COST)
+        self.area, self.cost = area, self.air + _LEAN_COST * area * np.maximum(sine, 0) ** 2
 
         self.lowest = lowest_tip(reach.head, np.degrees(np.arccos(self.directions[:, 2]))) + 0.5
         self.height = self.directions @ self.points.T

@@ -9,7 +9,7 @@ from ...findings import Finding, Findings, located
 from ...geometry.marks import Mark
 from ...geometry.mesh import Mesh
 from ...geometry.reach import Reach
-from ...geometry.repair import repair
+from ...geometry.repair import PINHOLE, repair
 from ...settings.regions import REGION_STRATEGIES
 from .access import can_point, obstructed
 from .clipping import split
@@ -51,7 +51,7 @@ def _checked(mark: Mark) -> Mark:
     if mark.volume is None:
         return mark
     solid = repair(mark.volume, Findings())
-    if solid.is_open:
+    if solid.widest_hole > PINHOLE:
         raise InputError(f"The mark {mark.name!r} is neither flat nor closed. Use a plane, or close the mesh.")
     return replace(mark, volume=solid.closed(Findings()))
 
