@@ -14,10 +14,10 @@ from . import dialects, kinematics
 from .dialects.templates import check_template
 from .kinematics.proof import prove
 from .laser.source import read_laser
-from .machine import Bed, Code, Joint, Machine
+from .machine import Bed, Code, Joint, Machine, Profile
 
 _LONGEST = 100_000.0
-_CODE_KEYS = "dialect decimals extruder feed_axes start end pause"
+_CODE_KEYS = "dialect decimals extruder feed_axes start end pause largest_angle"
 
 
 class _Table:
@@ -59,23 +59,47 @@ def _is_pair(value: Any, low: float) -> bool:
 
 def load_machine(name: str | Path) -> Machine:
     with presets.opened("machine", name) as values:
-        top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode laser")
+        top = _Table(values, "", "description kinematics filament_diameter geometry joints bed head gcode laser motion")
         mechanism = _kinematics(top.text("kinematics"), top.get("geometry", {}))
         joints = _joints(top.get("joints"), mechanism)
+        code = _code(_Table(top.get("gcode"), "gcode.", _CODE_KEYS), joints)
+        dialect = dialects.BY_NAME[code.dialect]
         machine = Machine(
             name=presets.locate("machine", name).stem,
             kinematics=mechanism,
             joints=joints,
             bed=_bed(_Table(top.get("bed"), "bed.", "radius size")),
             head=_head(_Table(top.get("head", {}), "head.", "profile max_lean")),
-            code=_code(_Table(top.get("gcode"), "gcode.", _CODE_KEYS), joints),
+            code=code,
             filament_diameter=top.number("filament_diameter", 0.1, 500, 1.75),
             laser=read_laser(lambda keys: _Table(top.get("laser"), "laser.", keys)) if "laser" in top else None,
+            is_indexed=dialect.is_indexed,
+            in_task_space=dialect.in_task_space,
+            profile=_profile(_Table(top.get("motion", {}), "motion.", "velocity_profile max_acceleration max_jerk")),
         )
-        if issubclass(dialects.BY_NAME[machine.code.dialect], dialects.LaserGcode) != bool(machine.laser):
+        if issubclass(dialect, dialects.LaserGcode) != bool(machine.laser):
             raise SettingError("A [laser] table and a laser's dialect, such as galvo, go together.")
         _prove(machine, top.text("kinematics"))
+        _check_dialect(machine)
         return machine
+
+
+def _check_dialect(machine: Machine) -> None:
+    lifts = any(joint.letter == "Z" and not turns for joint, turns in zip(machine.joints, machine.rotary, strict=True))
+    if machine.is_indexed and not (lifts and machine.rotary.any() and not machine.table):
+        raise SettingError(f"The dialect {machine.code.dialect} needs a linear Z, and rotary joints that can rest.")
+    if machine.in_task_space and not (lifts and machine.table and machine.reach.swing[0] > 0):
+        raise SettingError(
+            f"The dialect {machine.code.dialect} needs a polar machine whose head leans outward, as rcm."
+        )
+
+
+def _profile(table: _Table) -> Profile:
+    name = table.text("velocity_profile", Profile.velocity_profile)
+    if name not in ("firmware", "s_curve"):
+        raise unknown_name("motion.velocity_profile", name, ("firmware", "s_curve"))
+    acceleration = table.number("max_acceleration", 1, 1e6, Profile.max_acceleration)
+    return Profile(name, acceleration, table.number("max_jerk", 10, 1e9, Profile.max_jerk))
 
 
 def _prove(machine: Machine, name: str) -> None:
@@ -156,6 +180,7 @@ def _code(table: _Table, joints: tuple[Joint, ...]) -> Code:
         start=check_template(table.text("start")),
         end=check_template(table.text("end")),
         pause=table.text("pause", Code.pause),
+        largest_angle=table.number("largest_angle", 720, 1e7, Code.largest_angle),
     )
     dialect = _named("dialect", code.dialect, dialects.BY_NAME)
     free = [letter for letter in dialect.extruder_letters if letter not in letters]

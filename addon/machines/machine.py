@@ -51,12 +51,22 @@ class Code:
     start: str
     end: str
     pause: str = "M0"  # waits for the user; {message} stands for the reason
+    largest_angle: float = 10_800  # of an endless joint; beyond this, 32-bit floats lose a thousandth of a degree
 
     def feed_distance(self, joints: tuple[Joint, ...], step: Floats, filament: Floats) -> Floats:
         """What F measures under G94: the feed axes; if they rest, the other joints; failing those, the extruder."""
         distance = np.linalg.norm(step[:, [joint.letter in self.feed_axes for joint in joints]], axis=1)
         distance = np.where(distance > 0, distance, np.linalg.norm(step, axis=1))
         return np.where(distance > 0, distance, np.abs(filament))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How speed is planned. The limits are the tip's, along its way over the part, and serve the S-curve."""
+
+    velocity_profile: str = "firmware"  # "s_curve" where the controller runs moves as they are timed
+    max_acceleration: float = 1000
+    max_jerk: float = 50_000
 
 
 class Table(NamedTuple):
@@ -78,6 +88,8 @@ class Machine:
     filament_diameter: float
     laser: Laser | None = None  # of a powder bed machine, whose jobs bypass the planner
     is_indexed: bool = False  # its rotary joints move only on their own, with the head lifted clear
+    in_task_space: bool = False  # its controller does the kinematics
+    profile: Profile = Profile()
 
     def per_joint(self, name: str) -> Floats:
         return np.array([getattr(joint, name) for joint in self.joints])

@@ -11,10 +11,12 @@ CORNER_SECONDS = 0.0053
 
 
 def durations(machine: Machine, motion: Motion) -> Floats:
-    """Seconds for each row, by trapezoids with look-ahead, as firmware plans them.
+    """Seconds for each row, by trapezoids with look-ahead, as firmware plans them; or as timed, where it does not.
 
     Each joint is measured in units of its own acceleration, so that linear and rotary ones compare.
     """
+    if machine.profile.velocity_profile == "s_curve":
+        return np.append(0, motion.seconds[1:])
     step = np.diff(motion.joints, axis=0) / machine.per_joint("max_acceleration")
     distance, seconds = lengths(step), motion.seconds[1:]
     moves = distance > 0

@@ -18,11 +18,11 @@ FADE = 4.0  # mm of path over which a change of axis comes in
 SAFETY = 4.0  # degrees short of the lean at which the head would lose its clearance
 
 
-def _tilt_and_heading(axis: Floats) -> tuple[Floats, Floats]:
+def tilt_and_heading(axis: Floats) -> tuple[Floats, Floats]:
     return np.degrees(np.arctan2(lengths(axis[:, :2]), axis[:, 2])), unit(axis[:, :2])
 
 
-def _axis(tilt: Floats, heading: Floats) -> Floats:
+def tilted(tilt: Floats, heading: Floats) -> Floats:
     return np.c_[heading * np.sin(np.radians(tilt))[:, None], np.cos(np.radians(tilt))]
 
 
@@ -31,11 +31,11 @@ def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Seque
     if machine.rotary.any() and (wanted[:, 2] < 1).any():
         smooth = _leaning_at_most(max(machine.head.clear_lean - SAFETY, 0), _without_kinks(path, wanted), path.normal)
         # What is tried for clearance must lean the way that the head will.
-        tilt, heading = _tilt_and_heading(machine.reachable_axis(path.position, smooth) if machine.table else smooth)
+        tilt, heading = tilt_and_heading(machine.reachable_axis(path.position, smooth) if machine.table else smooth)
         if machine.stands_upright and not machine.table:
             tilt = np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
         pillars, tilt = [Pillar.bed(machine.bed.radius), *tooling], np.minimum(tilt, machine.reach.max_tilt)
-        wanted = _axis(clear_tilt(machine.head, pillars, path.position, heading, tilt), heading)
+        wanted = tilted(clear_tilt(machine.head, pillars, path.position, heading, tilt), heading)
     axis = machine.reachable_axis(path.position, wanted)
     if not machine.stands_upright and not machine.table:
         axis[wanted[:, 2] > np.cos(np.radians(FREE_ZONE))] = 0, 0, 1
@@ -68,8 +68,8 @@ def tilted_away(machine: Machine, path: Toolpath, wanted: Floats, hits: Hits, po
     """The wanted axes, turned aside around the points at which the head met something."""
     safe = max(machine.head.clear_lean - SAFETY, 0)
     # Over material that is lower than the tip, it is enough to stand up. Otherwise the head leans away from it.
-    tilt, heading = _tilt_and_heading(hits.axis)
-    raised = _axis(np.minimum(tilt, safe), heading)
+    tilt, heading = tilt_and_heading(hits.axis)
+    raised = tilted(np.minimum(tilt, safe), heading)
     may_rise = (tilt > safe + 1) & (hits.obstacle[:, 2] < hits.tip[:, 2] + 1)
     may_rise &= np.einsum("ij,ij->i", raised, path.normal[point]) > np.cos(np.radians(machine.head.max_lean))
     toward = hits.obstacle - hits.tip

@@ -1,13 +1,17 @@
 """Dialects spell motion as text. Each overrides only what differs from plain G-code."""
 
 from .gcode import Gcode, InverseTime
+from .indexed import KlipperIndexed
 from .laser import LaserGcode, MetalMatters, Opal
 from .linuxcnc import LinuxCnc
+from .task_space import TaskSpace
 
 BY_NAME: dict[str, type[Gcode]] = {
     "marlin": Gcode,
     "inverse-time": InverseTime,
     "linuxcnc": LinuxCnc,
+    "klipper-indexed": KlipperIndexed,
+    "task-space": TaskSpace,
     "galvo": LaserGcode,
     "opal": Opal,
     "metalmatters": MetalMatters,

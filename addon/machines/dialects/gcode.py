@@ -39,6 +39,8 @@ class Gcode:
     inverse_time = False  # F says how long a move takes (G93), not units a minute along the preset's feed axes
     absolute_extruder = False  # the extruder's word is a position, like any axis's, and there is no M83
     extruder_letters = "EABCUVW"  # those that a preset may choose from
+    is_indexed = False  # rotary joints cannot move together with the others
+    in_task_space = False  # the words are the tip and the swing, not the joints
 
     def __init__(self, machine: Machine, settings: Settings) -> None:
         self.machine, self.settings = machine, settings
@@ -88,17 +90,22 @@ class Gcode:
         joints, motion = motion.joints, motion[1:]
         if not len(motion):
             return opening
-        step, decimals = np.diff(joints, axis=0), self.machine.code.decimals
-        columns, resets = [literal("G1", len(motion))], []
-        for index, (joint, endless) in enumerate(zip(self.machine.joints, self.machine.endless, strict=True)):
-            values = joints[1:, index]
-            if endless:
-                rows, dropped = drop_turns(joints[:, index], motion.lays_bead, self._dropped[index])
-                resets.append((rows, [number(f"G92 {joint.letter}", joints[rows, index] - dropped[rows], decimals)]))
-                values, self._dropped[index] = values - dropped, dropped[-1]
-            columns.append(number(f" {joint.letter}", values, decimals, step[:, index] != 0))
-        columns += [self._extrusion(motion), self._feed(motion, step)]
-        return opening + lines(columns, [*resets, *self._layer_marks(motion), *self._bead_marks(motion)])
+        columns, inserts = [literal("G1", len(motion))], []
+        for index, values in enumerate(joints.T):
+            words, commands = self._joint_words(index, values, motion)
+            columns, inserts = columns + words, inserts + commands
+        columns += [self._extrusion(motion), self._feed(motion, np.diff(joints, axis=0))]
+        return opening + lines(columns, [*inserts, *self._layer_marks(motion), *self._bead_marks(motion)])
+
+    def _joint_words(self, index: int, values: Floats, motion: Motion) -> tuple[list[Column], list[Insert]]:
+        """What one joint adds to the moves, and ahead of them. `values` begins with where it is."""
+        letter, code, moves = self.machine.joints[index].letter, self.machine.code, np.diff(values) != 0
+        if not self.machine.endless[index]:
+            return [number(f" {letter}", values[1:], code.decimals, moves)], []
+        rows, dropped = drop_turns(values, motion.lays_bead, self._dropped[index], code.largest_angle)
+        self._dropped[index] = dropped[-1]
+        reset = number(f"G92 {letter}", values[rows] - dropped[rows], code.decimals)
+        return [number(f" {letter}", values[1:] - dropped, code.decimals, moves)], [(rows, [reset])]
 
     def plain_move(self, values: Mapping[str, float], speed: float) -> str:
         """A move under G94, to values by the joints' letters."""
@@ -131,7 +138,10 @@ class Gcode:
     def _approach(self, motion: Motion) -> bytes:
         """From wherever the start code ended, so it names every joint and cannot be timed."""
         is_low = self._bed_is_clear and motion.axis[0, 2] > 1 - 1e-9 and motion.tip[0, 2] < LOW_START
-        fastest = {joint.letter: joint.max_speed for joint in self.machine.joints}
+        fastest = {
+            joint.letter: np.inf if turns and self.is_indexed else joint.max_speed
+            for joint, turns in zip(self.machine.joints, self.machine.rotary, strict=True)
+        }
         moves = [
             self.plain_move(stage, min(self.settings.travel_speed, *map(fastest.__getitem__, stage)))
             for stage in approach_stages(self.machine, motion.joints[0], from_top=not is_low)

@@ -5,8 +5,6 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, Ints
 
 AT_A_TRAVEL = 3600.0
-# Firmware comes to a stop for G92, which marks a bead. But beyond this, 32-bit floats lose a thousandth of a degree.
-IN_A_BEAD = 10_800.0
 _WINDOW = 4096
 
 
@@ -14,15 +12,15 @@ def whole_turns(degrees: float) -> float:
     return 360.0 * round(degrees / 360)
 
 
-def drop_turns(angle: Floats, lays_bead: Bools, dropped: float) -> tuple[Ints, Floats]:
+def drop_turns(angle: Floats, lays_bead: Bools, dropped: float, largest: float) -> tuple[Ints, Floats]:
     """For the moves from angle[i] to angle[i + 1]: those that a reset precedes, and the degrees dropped in each.
 
-    `dropped` is what earlier resets took.
+    `dropped` is what earlier resets took. Firmware stops for G92, which marks a bead, so that waits for `largest`.
     """
     resets, total, first = [], np.empty(len(lays_bead)), 0
     while first < len(total):
         shown = np.abs(angle[first : first + _WINDOW + 1] - dropped)
-        due = np.where(lays_bead[first : first + _WINDOW], shown[1:] > IN_A_BEAD, shown[:-1] > AT_A_TRAVEL)
+        due = (shown[1:] > largest) | (~lays_bead[first : first + _WINDOW] & (shown[:-1] > AT_A_TRAVEL))
         due &= shown[:-1] > 360
         stop = first + int(due.argmax() if due.any() else len(due))
         total[first:stop] = dropped

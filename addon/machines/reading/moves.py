@@ -68,7 +68,10 @@ def _positions(blocks: Blocks, machine: Machine, unit: Floats) -> tuple[Floats, 
     for index, joint in enumerate(machine.joints):
         word = blocks.axes[:, index] * (1 if machine.rotary[index] else unit)
         home = min(max(0, joint.min), joint.max)
-        position, is_known = follow_axis(word, blocks.action, relative, named[:, index] | names_none, home)
+        # A manual stepper heeds neither G91 nor G28.
+        heeds = not (machine.is_indexed and machine.rotary[index])
+        homes = named[:, index] | (names_none & heeds)
+        position, is_known = follow_axis(word, blocks.action, relative & heeds, homes, home)
         columns.append(position)
         known &= is_known | ~is_known.any()
     relative |= blocks.mode("relative_extruder") > 0

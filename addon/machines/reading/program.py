@@ -1,7 +1,8 @@
 """A program's text as batches of Motion, through the machine's forward kinematics."""
 
+import re
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...geometry.arrays import Floats, Ints, between, lengths, step_lengths
 from ...toolpath.roles import Role
 from ..machine import Machine
 from ..motion import Motion
+from ..task_space import as_addressed, joints_along
 from .beads import Beads, describe_beads
 from .blocks import Action, Blocks, read_blocks
 from .marks import Marks
@@ -23,6 +25,7 @@ BATCH_MOVES = 20_000
 FAR_BEYOND = 1000.0  # a joint's range: following such a move would only fill the memory
 CHORD_ERROR = 0.02
 LARGEST_TURN = 15.0  # degrees from row to row
+_STEPPER = re.compile(rb"(?im)^[ \t]*MANUAL_STEPPER\b([^;#\n]*).*")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Program:
             yield self._motion(self.moves[rows], self.beads[rows]), min(rows.stop / len(self.moves), 1)
 
     def _motion(self, moves: Moves, beads: Beads) -> Motion:
-        joints, source, share = _follow_turns(self.machine, moves.joints)
+        joints, source, share = follow_turns(self.machine, moves.joints)
         tip, axis = self.machine.forward(joints)
         beads, filament = beads[source], moves.filament[source] * share
         beads.role[0] = Role.TRAVEL
@@ -55,7 +58,7 @@ def _filament_area(machine: Machine) -> float:
     return np.pi * machine.filament_diameter**2 / 4
 
 
-def _follow_turns(machine: Machine, joints: Floats) -> tuple[Floats, Ints, Floats]:
+def follow_turns(machine: Machine, joints: Floats) -> tuple[Floats, Ints, Floats]:
     """Cuts moves until the tip's way is straight between rows: the joints, each row's move, and its share of that."""
     source, share = np.arange(len(joints)), np.append(0.0, np.ones(len(joints) - 1))
     # The second round sees the bends that a move of a whole turn hides from its middle.
@@ -73,14 +76,17 @@ def _follow_turns(machine: Machine, joints: Floats) -> tuple[Floats, Ints, Float
 def read_program(data: bytes, machine: Machine, findings: Findings, share: float) -> Generator[float, None, Program]:
     """Yields how far it has come, from 0 to `share`."""
     # The empty first line makes a line's index its number, and stands for the time before the program.
-    text = b"\n" + _plain_text(data) + b"\n"
+    text = code = b"\n" + _plain_text(data) + b"\n"
+    mechanism, machine = machine, as_addressed(machine)
+    if machine.is_indexed:
+        code = _STEPPER.sub(_as_gcode, text)
     letters = "".join(joint.letter for joint in machine.joints) + machine.code.extruder
     pieces, first = [], 0
-    while first < len(text):
-        stop = text.find(b"\n", first + CHUNK_BYTES) + 1 or len(text)
-        pieces.append(read_blocks(text[first:stop], letters))
+    while first < len(code):
+        stop = code.find(b"\n", first + CHUNK_BYTES) + 1 or len(code)
+        pieces.append(read_blocks(code[first:stop], letters))
         first = stop
-        yield 0.7 * share * stop / len(text)
+        yield 0.7 * share * stop / len(code)
     blocks, marks = Blocks.join([piece[0] for piece in pieces]), Marks.join([piece[1] for piece in pieces])
     del pieces
     ends = np.append(blocks.action == Action.END, True).argmax()
@@ -105,8 +111,30 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
             f"of {machine.name}. Check the file's unit, and that it is for this machine."
         )
     _report_outside_job(text, machine, moves, span, findings)
-    tip, axis = machine.forward(job.joints)
-    return Program(machine, job, describe_beads(job, marks, tip, axis, job.filament * _filament_area(machine)))
+    if mechanism.in_task_space:
+        job = _in_joints(text, mechanism, job, findings)
+    tip, axis = mechanism.forward(job.joints)
+    return Program(mechanism, job, describe_beads(job, marks, tip, axis, job.filament * _filament_area(machine)))
+
+
+def _as_gcode(stepper: re.Match[bytes]) -> bytes:
+    """Klipper's MANUAL_STEPPER as G1 or G92. One that does both, or names no joint, becomes a code to be refused."""
+    words = dict(word.partition(b"=")[::2] for word in stepper[1].upper().split())
+    said = [(code, words[key]) for code, key in ((b"G1", b"MOVE"), (b"G92", b"SET_POSITION")) if key in words]
+    joint = re.fullmatch(rb"STEPPER_([ABCUVW])", words.get(b"STEPPER", b""))
+    if not said:
+        return b""
+    return said[0][0] + b" " + joint[1] + said[0][1] if joint and len(said) == 1 else b"G999"
+
+
+def _in_joints(text: bytes, machine: Machine, job: Moves, findings: Findings) -> Moves:
+    if (beyond := out_of_range(as_addressed(machine), job, 0.01).any(axis=1)).any():
+        message = f"{_quoted(text, job.line[beyond.argmax()])} is beyond the reach of {machine.name}. Mend the line."
+        findings.add(Finding("error", "out_of_reach", message), "task space")
+    joints, source, share = joints_along(machine, job.joints)
+    job, step = job[source], np.abs(np.diff(joints, axis=0, prepend=joints[:1]))
+    seconds = np.maximum(job.seconds * share, (step / machine.per_joint("max_speed")).max(axis=1))
+    return replace(job, joints=joints, filament=job.filament * share, seconds=seconds)
 
 
 def _plain_text(data: bytes) -> bytes:

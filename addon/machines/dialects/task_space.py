@@ -1,0 +1,26 @@
+"""For a controller that does a polar machine's kinematics itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...settings import Settings
+from ..machine import Machine
+from ..motion import Motion
+from ..task_space import as_addressed, task_words
+from .gcode import InverseTime
+
+
+class TaskSpace(InverseTime):
+    """X, Y and Z are the tip in the bed frame, and B the head's swing. The times are still those of the joints."""
+
+    in_task_space = True
+
+    def __init__(self, machine: Machine, settings: Settings) -> None:
+        super().__init__(as_addressed(machine), settings)
+        self._mechanism = machine
+
+    def moves(self, motion: Motion) -> bytes:
+        words = task_words(self._mechanism, motion.joints)
+        does_something = np.append(True, np.diff(words, axis=0).any(axis=1)) | (motion.filament != 0)
+        return super().moves(replace(motion, joints=words)[does_something])
