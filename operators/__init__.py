@@ -10,6 +10,7 @@ from .machine_editing import (
     LAMINA_OT_head_from_object,
     LAMINA_OT_save_machine,
 )
+from .marking import LAMINA_OT_add_region, LAMINA_OT_remove_region
 from .mending import LAMINA_OT_select_open_edges
 from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
 from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
@@ -21,6 +22,8 @@ CLASSES = (
     LAMINA_OT_import_gcode,
     LAMINA_OT_clear,
     LAMINA_OT_select_open_edges,
+    LAMINA_OT_add_region,
+    LAMINA_OT_remove_region,
     LAMINA_OT_simulate,
     LAMINA_OT_show_finding,
     LAMINA_OT_edit_machine,

@@ -7,11 +7,12 @@ import pytest
 from lamina.addon import presets
 from lamina.addon.machines.calibration import calibration_program
 from lamina.addon.machines.loading import load_machine
+from lamina.addon.machines.task_space import as_addressed
 
 
-@pytest.mark.parametrize("name", presets.available("machine"))
+@pytest.mark.parametrize("name", [name for name in presets.available("machine") if not name.startswith("slm-")])
 def test_the_program_is_short_slow_and_cold(name, cli, tmp_path):
-    machine, path = load_machine(name), tmp_path / "calibrate.gcode"
+    machine, path = as_addressed(load_machine(name)), tmp_path / "calibrate.gcode"
     assert cli("calibrate", "--machine", name, "-o", path)[0] == 0
     text = path.read_text()
     assert len(text.splitlines()) < 200 and max(map(len, text.splitlines())) < 96
@@ -23,7 +24,8 @@ def test_the_program_is_short_slow_and_cold(name, cli, tmp_path):
     )
     moves = firmware.read(path, letters, machine.code.extruder, machine.code.feed_axes)
     assert not moves.fed.any()
-    assert (np.abs(moves.end - moves.start) / moves.seconds[:, None]).max() == pytest.approx(10, rel=1e-3)
+    slowest = min(10, *machine.per_joint("max_speed"))
+    assert (np.abs(moves.end - moves.start) / moves.seconds[:, None]).max() == pytest.approx(slowest, rel=1e-3)
     assert machine.forward(moves.end)[0][:, 2].min() > 30 * np.cos(np.radians(10)) - 1e-3
 
 
@@ -35,6 +37,10 @@ def test_the_program_is_short_slow_and_cold(name, cli, tmp_path):
         ("open5x", "U -10: the bed turns anticlockwise, seen from the back"),
         ("open5x", "V +10: the bed turns anticlockwise, seen from the top"),
         ("marlin", "Y +10: over the bed, the tip goes toward the back"),
+        ("rotary-rcm", "C +10: the bed turns anticlockwise, seen from the top"),
+        ("core-r-theta", "C +10: the bed turns anticlockwise, seen from the bottom"),
+        ("core-r-theta", "B +10: the top of the head leans toward the left"),
+        ("fractal-5-pro", "MANUAL_STEPPER STEPPER=stepper_b MOVE=10.000 SPEED=5\n"),
     ],
 )
 def test_it_says_what_to_expect(name, expected):

@@ -4,24 +4,23 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, unit
-from ..geometry.mesh import Mesh, refine
+from ..geometry.mesh import Mesh
 from ..geometry.reach import CLEAR_FROM, Head
+from ..geometry.samples import surface_samples
 
-SPACING = 0.5
-MOST_POINTS = 2_000_000
+SPACING = 0.35
+MOST_POINTS = 1_000_000
 DEEPEST_TIP = 0.02
 _BALL_HEIGHTS = np.array([0.4, 0.8, 1.2, 1.7, 2.3, CLEAR_FROM])
 
 
 class Substrate:
     def __init__(self, mesh: Mesh) -> None:
-        spacing = max(SPACING, np.sqrt(6 * mesh.areas().sum() / MOST_POINTS))
-        # Along an edge the squared distance sags by a quarter of the edge's length squared.
-        fine = refine(mesh, lambda p: np.einsum("ij,ij->i", p, p), spacing**2 / 4)
-        self.points, self.top = fine.vertices, float(mesh.bounds[1, 2])
-        self._middles, area = fine.vertices[fine.faces].mean(axis=1), fine.area_vectors()
-        is_inside_out = np.einsum("ij,ij->", self._middles * [0, 0, 1], area) < 0
-        self._normals = unit(-area if is_inside_out else area)
+        self._middles, face = surface_samples(mesh, max(SPACING, np.sqrt(mesh.areas().sum() / MOST_POINTS)))
+        self.points, self.top = np.concatenate([self._middles, mesh.vertices]), float(mesh.bounds[1, 2])
+        area = mesh.area_vectors()
+        is_inside_out = mesh.vertices[mesh.faces, 2].mean(axis=1) @ area[:, 2] < 0
+        self._normals = unit(-area if is_inside_out else area)[face]
         self._tree = cKDTree(self._middles, balanced_tree=False)
 
     def touched(self, head: Head, tip: Floats, axis: Floats) -> tuple[Bools, Floats]:

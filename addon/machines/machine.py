@@ -171,6 +171,11 @@ class Machine:
     def stands_upright(self) -> bool:
         return bool(self.reachable_axis(self._probes(1), upright(1))[0, 2] > 1 - 1e-9)
 
+    @property
+    def goes_round(self) -> bool:
+        """Whether the head, to lean another way, must turn about the vertical instead of passing through it."""
+        return not self.stands_upright and not self.table
+
     @cached_property
     def reach(self) -> Reach:
         """Found by asking for every tilt, inward and outward, half way to the bed's rim."""

@@ -72,10 +72,9 @@ class Router:
             joints = held_joints(machine, path, held_axes(machine, path, self._tooling), start)
             return turn_first(machine, path, joints, 0)
         joints = solve_joints(machine, path, settle_axes(machine, path, wanted, self._tooling), start)
-        if machine.stands_upright or machine.table:
-            return path, joints, np.arange(len(path))
-        # Such a head cannot pass through the vertical, and has to go round.
-        return turn_first(machine, path, joints, REORIENTATION)
+        if machine.goes_round:
+            return turn_first(machine, path, joints, REORIENTATION)
+        return path, joints, np.arange(len(path))
 
     def backed_off(self, last: Motion, by: Floats) -> Motion:
         """Draws the filament back, and moves the tip."""

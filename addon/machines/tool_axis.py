@@ -29,7 +29,8 @@ def tilted(tilt: Floats, heading: Floats) -> Floats:
 def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Sequence[Pillar]) -> Floats:
     """The wanted axes made smooth, still near the pole, clear of bed and tooling, and reachable."""
     if machine.rotary.any() and (wanted[:, 2] < 1).any():
-        smooth = _leaning_at_most(max(machine.head.clear_lean - SAFETY, 0), _without_kinks(path, wanted), path.normal)
+        smooth = wanted if machine.goes_round else _without_kinks(path, wanted)
+        smooth = _leaning_at_most(max(machine.head.clear_lean - SAFETY, 0), smooth, path.normal)
         # What is tried for clearance must lean the way that the head will.
         tilt, heading = tilt_and_heading(machine.reachable_axis(path.position, smooth) if machine.table else smooth)
         if machine.stands_upright and not machine.table:
@@ -37,7 +38,7 @@ def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Seque
         pillars, tilt = [Pillar.bed(machine.bed.radius), *tooling], np.minimum(tilt, machine.reach.max_tilt)
         wanted = tilted(clear_tilt(machine.head, pillars, path.position, heading, tilt), heading)
     axis = machine.reachable_axis(path.position, wanted)
-    if not machine.stands_upright and not machine.table:
+    if machine.goes_round:
         axis[wanted[:, 2] > np.cos(np.radians(FREE_ZONE))] = 0, 0, 1
     return axis
 

@@ -24,8 +24,9 @@ class KlipperIndexed(Gcode):
         turned = {
             joint.letter: joint for joint, turns in zip(self.machine.joints, self.machine.rotary, strict=True) if turns
         }
+        decimals = self.machine.code.decimals
         text = [
-            f"{_command(letter)}{value + 0.0:.{self.machine.code.decimals}f} SPEED={min(speed, turned[letter].max_speed):g}"
+            f"{_command(letter)}{value + 0.0:.{decimals}f} SPEED={min(speed, turned[letter].max_speed):g}"
             for letter, value in values.items()
             if letter in turned
         ]
