@@ -9,7 +9,7 @@ MOST_BEAD_KM = 2_000  # over a year at 50 mm/s
 MOST_LASER_KM = 20_000  # over seven months at 1 m/s
 MOST_VECTORS = 5_000_000_000
 MOST_VECTORS_IN_A_LAYER = 20_000_000  # layers stream, but each is held whole
-_CELL_PATTERNS = ("stripes", "chessboard", "hexagons")
+_CELL_PATTERNS = ("stripes", "chessboard", "hexagons", "random")
 
 
 def check_workload(mesh: Mesh, settings: Settings) -> None:
