@@ -149,4 +149,4 @@ def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
     settings = replace(task.settings, **unused | {"center": center})
     if region.cone_angle:
         settings = replace(settings, cone_angle=region.cone_angle, cone_direction="outward")
-    return replace(task, solid=solid, settings=settings, reach=reach, has_substrate=False, substrate=None, marks=())
+    return replace(task, solid=solid, settings=settings, reach=reach, substrate=None, marks=())

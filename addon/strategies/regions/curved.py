@@ -1,4 +1,4 @@
-"""A flat core with curved layers around it, for a part that overhangs on all sides or a head that leans in one plane."""
+"""A flat core with curved layers around it: for overhangs on all sides, or a head that leans in one plane."""
 
 from collections.abc import Iterator
 from dataclasses import replace
