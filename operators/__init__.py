@@ -14,6 +14,7 @@ from .marking import LAMINA_OT_add_region, LAMINA_OT_remove_region
 from .mending import LAMINA_OT_select_open_edges
 from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
 from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
+from .workspace import LAMINA_OT_workspace
 
 CLASSES = (
     LAMINA_OT_calibration,
@@ -25,6 +26,7 @@ CLASSES = (
     LAMINA_OT_add_region,
     LAMINA_OT_remove_region,
     LAMINA_OT_simulate,
+    LAMINA_OT_workspace,
     LAMINA_OT_show_finding,
     LAMINA_OT_edit_machine,
     LAMINA_OT_save_machine,

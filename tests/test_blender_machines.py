@@ -27,7 +27,8 @@ def test_saving_an_untouched_machine_changes_nothing_but_its_name(scene):
         bpy.ops.lamina.save_machine()
         assert scene.lamina.machine == f"my-{name}"
         original, saved = load_machine(name), load_machine(f"my-{name}")
-        for part in ("kinematics", "joints", "bed", "head", "code", "filament_diameter"):
+        assert repr(vars(saved.kinematics)).replace(".0", "") == repr(vars(original.kinematics)).replace(".0", "")
+        for part in ("joints", "bed", "head", "code", "filament_diameter", "profile"):
             assert repr(getattr(saved, part)).replace(".0", "") == repr(getattr(original, part)).replace(".0", "")
 
 

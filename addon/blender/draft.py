@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
+from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -12,7 +13,9 @@ from ..errors import InputError
 from ..geometry.head_profile import enclosing_profile
 from ..geometry.mesh import Mesh
 from ..machines.loading import load_machine
+from ..machines.machine import Machine
 from ..machines.saving import as_toml, preset_path, save_machine
+from ..machines.workspace import with_geometry
 from . import scene_input
 
 _JOINT_NUMBERS = ("min", "max", "max_speed", "max_acceleration", "offset")
@@ -28,6 +31,8 @@ def load(draft: Any, name: str) -> None:
     draft.bed_is_round, draft.bed_size = machine.bed.is_round, machine.bed.size
     draft.bed_radius, draft.max_lean = machine.bed.size[0] / 2, machine.head.max_lean
     _set_profile(draft, machine.head.profile)
+    draft.runs_as_timed = machine.profile.velocity_profile == "s_curve"
+    draft.max_acceleration, draft.max_jerk = machine.profile.max_acceleration, machine.profile.max_jerk
 
     draft.joints.clear()
     for joint, turns, endless in zip(machine.joints, machine.rotary, machine.endless, strict=True):
@@ -78,6 +83,20 @@ def take_head(context: Any, draft: Any) -> None:
     _set_profile(draft, enclosing_profile(Mesh(own * unit, mesh.faces)))
 
 
+def machine_in_view(context: Any) -> Machine:
+    """The scene's machine; while one is edited, that one with its geometry and ranges as they are typed."""
+    draft = context.window_manager.lamina_draft
+    machine = load_machine(draft.source or context.scene.lamina.machine_name)
+    if not draft.source:
+        return machine
+    joints = tuple(
+        joint if row.endless else replace(joint, min=row.min, max=row.max, offset=row.offset)
+        for joint, row in zip(machine.joints, draft.joints, strict=False)
+    )
+    lengths = {row.name: _shortest(row.number) for row in draft.geometry if row.kind == "number"}
+    return with_geometry(replace(machine, joints=joints), lengths) if machine.table else machine
+
+
 def would_replace(draft: Any) -> bool:
     """Whether saving would overwrite another preset than the one that is edited."""
     return draft.save_as != draft.source and preset_path(draft.save_as).exists()
@@ -101,6 +120,9 @@ def save(draft: Any) -> None:
     _put(table["bed"], *(("radius", draft.bed_radius) if draft.bed_is_round else ("size", tuple(draft.bed_size))))
     _put(table.setdefault("head", {}), "profile", tuple((point.height, point.radius) for point in draft.profile))
     _put(table["head"], "max_lean", draft.max_lean)
+    table.setdefault("motion", {})["velocity_profile"] = "s_curve" if draft.runs_as_timed else "firmware"
+    for key in ("max_acceleration", "max_jerk"):
+        _put(table["motion"], key, getattr(draft, key))
     for key in ("start", "end"):
         table["gcode"][key] = "".join(f"{line.text}\n" for line in getattr(draft, key))
     save_machine(draft.save_as, table)

@@ -59,6 +59,11 @@ class LaminaDraft(bpy.types.PropertyGroup):
         "bed_radius": _number("Radius", "Of the bed (mm)", min=0),
         "bed_size": props.FloatVectorProperty(name="Size", description="Of the bed (mm)", size=2, subtype="XYZ"),
         "max_lean": _number("Max Lean", "Greatest angle between tool axis and layer normal (degrees)", min=0, max=89),
+        "runs_as_timed": props.BoolProperty(
+            name="Runs Moves as Timed", description="The controller plans no speeds, so S-curves are the default"
+        ),
+        "max_acceleration": _number("Acceleration", "Of the tip along its way, in an S-curve (mm/s²)", min=0),
+        "max_jerk": _number("Jerk", "Of the tip along its way, in an S-curve (mm/s³)", min=0),
         "profile": props.CollectionProperty(type=LaminaProfilePoint),
         "start": props.CollectionProperty(type=LaminaCodeLine),
         "end": props.CollectionProperty(type=LaminaCodeLine),

@@ -1,12 +1,12 @@
 """A simple model of any machine, found by moving its joints and watching bed and head. Nothing here touches the scene.
 
-A link is a shape fixed to the bed or to the head. It follows that body as if only some joints had left their home.
+A link is a shape fixed to the bed, the head or a bar of a linkage. It follows that body as if only some joints had left
+their home.
 """
 
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..geometry.mesh import Mesh, transform
 from ..machines.machine import Bed, Machine
 from .solids import bar, block, revolved, standing
 
-Body = Literal["bed", "head"]
+Body = str  # "bed", "head", or the number of a linkage's bar
 UP = np.array([0.0, 0.0, 1.0])
 NUDGE = 10.0  # mm or degrees
 
@@ -31,6 +31,9 @@ class Link:
 
 def body_pose(machine: Machine, body: str, joints: Floats) -> Floats:
     """The 4×4 from the body's frame to the fixed frame. The head's has the tip at its origin, and Z along its axis."""
+    if body.isdigit():
+        start, end = machine.bars(joints[None])[0, int(body)]
+        return standing(start, end - start)
     bed = machine.bed_pose(joints[None])[0]
     if body == "bed":
         return bed
@@ -46,8 +49,9 @@ def plate(bed: Bed, thickness: float) -> Mesh:
 
 
 def home_of(machine: Machine, start: Floats) -> Floats:
-    """Linear joints stay where the job starts, since their zero need not be a pose that exists."""
-    return np.where(machine.rotary, machine.per_joint("offset"), start)
+    """Linear joints stay where the job starts, since their zero need not be a pose that exists. So does a linkage."""
+    home = np.where(machine.rotary, machine.per_joint("offset"), start)
+    return home if machine.can_take(home[None])[0] else np.where(machine.periodic, home, start)
 
 
 def links(machine: Machine, home: Floats) -> list[Link]:
@@ -68,13 +72,27 @@ class _Rig:
         yield Link("Bed", "Bed", "bed", every, plate(machine.bed, 2 * self._gauge))
         yield Link("Bed Mark", "Frame", "bed", every, self._mark())
         yield Link("Head", "Head", "head", every, revolved(machine.head.profile))
+        yield from list(self._bars()) or self._gantry()
+        yield from self._rails("bed", self._moves_bed & ~machine.rotary, self._floor * UP)
+        for index in np.flatnonzero(self._moves_bed & machine.rotary):
+            yield from self._bearing(index)
+
+    def _gantry(self) -> Iterator[Link]:
+        machine, every = self._machine, np.ones(len(self._home), bool)
         top, mount = machine.head.profile[-1][0], self._mount_height()
         if mount > top:
             yield Link("Neck", "Moving", "head", every, bar(top * UP, mount * UP, 2 * self._gauge))
         yield from self._rails("head", ~self._moves_bed & ~machine.rotary, mount * UP)
-        yield from self._rails("bed", self._moves_bed & ~machine.rotary, self._floor * UP)
-        for index in np.flatnonzero(self._moves_bed & machine.rotary):
-            yield from self._bearing(index)
+
+    def _bars(self) -> Iterator[Link]:
+        """Each with a pin at both ends, across the plane in which the linkage moves."""
+        here, *nudged = self._machine.bars(np.r_[[self._home], self._home + self._each])
+        for index, (start, end) in enumerate(here):
+            length, gauge = float(np.linalg.norm(end - start)), self._gauge
+            moves = not np.allclose(np.array(nudged)[:, index], here[index])
+            pins = [bar(np.array([0, -3 * gauge, z]), np.array([0, 3 * gauge, z]), 1.3 * gauge) for z in (0, length)]
+            shape = Mesh.join([bar(0 * UP, length * UP, gauge * (0.8 if moves else 2)), *pins * moves])
+            yield Link(f"Bar {index + 1}", "Moving" if moves else "Frame", str(index), self._each.any(axis=0), shape)
 
     def _shift(self, body: Body, joint: Bools, joints: Floats) -> Floats:
         """What a nudge of one joint does to a body, in the fixed frame."""

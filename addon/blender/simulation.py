@@ -10,7 +10,7 @@ from mathutils import Matrix
 from ..errors import LaminaError
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh, scale_and_shift, transform
-from . import blocks, markers, preview, rig, track
+from . import blocks, markers, preview, rig, track, workspace
 
 COLLECTION, LINK = "Lamina Machine", "Link"
 LAST_FRAME = 1_048_574  # Blender's
@@ -56,6 +56,7 @@ def stop(scene: Any) -> None:
     blocks.remove_collection_if_empty(scene, COLLECTION)
     blocks.remove_unused()
     _carry_print(scene, preview.bed_in_world(scene))
+    workspace.carry(scene, preview.bed_in_world(scene))
     for key in _TIMELINE:
         setattr(scene, key, getattr(state, key))
     scene.frame_set(state.frame_current)
@@ -86,6 +87,7 @@ def pose(scene: Any) -> None:
             felt = np.where(list(obj["follows"]), joints, list(obj["home"]))
             obj.matrix_world = Matrix((world @ rig.body_pose(played.machine, obj["body"], felt)).tolist())
         _carry_print(scene, world @ rig.body_pose(played.machine, "bed", joints))
+        workspace.carry(scene, world)
 
 
 def _carry_print(scene: Any, bed: Floats) -> None:

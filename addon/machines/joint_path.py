@@ -22,11 +22,7 @@ def solve_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats |
     if not machine.rotary.any():
         return options[0]
     if start is None:
-        low, high = machine.ranges()
-        middle = (
-            np.nan_to_num(machine.per_joint("min"), neginf=0) / 2
-            + np.nan_to_num(machine.per_joint("max"), posinf=0) / 2
-        )
+        (low, high), middle = machine.ranges(), machine.middle
         starts = machine.working_solutions(path.position[:1], axis[:1], middle * machine.periodic)[:, 0]
         start = starts[((starts < low - 1e-6) | (starts > high + 1e-6)).any(axis=1).argmin()]
         start = middle + machine.short_way(start - middle)

@@ -107,6 +107,11 @@ class Machine:
         """The joints that reach every angle, endless or not. Their ranges are kept by unwinding."""
         return self.rotary & (self.per_joint("max") - self.per_joint("min") >= 360)
 
+    @property
+    def middle(self) -> Floats:
+        """Of each joint's range; 0 for an endless one."""
+        return np.nan_to_num([self.per_joint("min"), self.per_joint("max")], neginf=0, posinf=0).mean(axis=0)
+
     def ranges(self) -> Floats:
         """The least and greatest value of each joint that limits the tool axis; infinite for the others."""
         limits = [self.per_joint("min"), self.per_joint("max")]
@@ -117,6 +122,9 @@ class Machine:
 
     def bed_pose(self, joints: Floats) -> Floats:
         return self.kinematics.bed_pose((joints - self.per_joint("offset")) * self.per_joint("sign"))
+
+    def bars(self, joints: Floats) -> Floats:
+        return self.kinematics.bars((joints - self.per_joint("offset")) * self.per_joint("sign"))
 
     def can_take(self, joints: Floats) -> Bools:
         return self.kinematics.can_take((joints - self.per_joint("offset")) * self.per_joint("sign"))

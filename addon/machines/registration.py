@@ -14,7 +14,7 @@ from . import dialects, kinematics
 from .kinematics.proof import prove
 
 # The methods that may be overridden, with the type of text that each must give.
-_KINEMATICS_METHODS = dict.fromkeys(("__init__", "forward", "inverse", "bed_pose", "can_take"))
+_KINEMATICS_METHODS = dict.fromkeys(("__init__", "forward", "inverse", "bed_pose", "can_take", "bars"))
 _DIALECT_METHODS = {"__init__": None, "comment": str, "fan": str, "modes": list, "pause": list, "closing": list}
 
 

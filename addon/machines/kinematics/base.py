@@ -35,6 +35,10 @@ class Kinematics(ABC):
         """Override it if joints that are each within range can still be impossible together, as in a linkage."""
         return np.ones(len(joints), bool)
 
+    def bars(self, joints: Floats) -> Floats:
+        """(pose, bar, 2, 3): the ends of a linkage's rigid bars in the fixed frame, for the simulation to draw."""
+        return np.zeros((len(joints), 0, 2, 3))
+
 
 def check_number(name: str, value: object, low: float, high: float) -> None:
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:

@@ -55,6 +55,13 @@ class RotaryRcm(Polar):
         cosine = (self.r2**2 - other**2 - x**2 - y**2) / np.maximum(2 * other * np.hypot(x, y), 1e-12)
         return np.degrees(np.arctan2(y, x) + side * np.arccos(cosine.clip(-1, 1))), np.abs(cosine) < 1 - 1e-4
 
+    def transmission(self, r4: Floats, swing: Floats) -> Floats:
+        """The acute angle between coupler and output link; 0 where the five-bar does not close."""
+        link = swing - self.phi0 + 180
+        rocker, closes = self._closed(r4, self.r3, link, self.r1, -1)
+        across = r4 * np.sin(np.radians(link)) + self.r1 * np.sin(np.radians(link - rocker))
+        return np.degrees(np.arcsin(np.minimum(np.abs(across) / self.r2, 1))) * closes
+
     def in_plane(self, joints: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         height, crank, rocker, table = joints.T
         r4 = self.slider(crank)
@@ -70,3 +77,28 @@ class RotaryRcm(Polar):
         swing = self.in_plane(joints)[2] - 90
         closes = self.output_link(self.slider(joints[:, 1]), joints[:, 2])[1]
         return closes & (swing > self.swing_min - _SWING_SLACK) & (swing < self.swing_max + _SWING_SLACK)
+
+    def bars(self, joints: Floats) -> Floats:
+        """Crank and five-bar are to scale. The parallelograms that carry the swing over to the head are a sketch."""
+        radius, height, tilt, _ = self.in_plane(joints)
+
+        def toward(degrees: Floats | float) -> Floats:
+            """The paper's angles count from the direction of the table's axis."""
+            return np.c_[-np.cos(np.radians(degrees)), 0 * degrees, np.sin(np.radians(degrees))]
+
+        tip, head, outward = np.c_[radius, 0 * radius, height], toward(tilt + 90), toward(180.0)
+        # Parallel to the head are two more links, on the slider. The nearer is one piece with the output link.
+        near, far = tip + 105 * outward, tip + 175 * outward
+        base = near + (self.lx - radius)[:, None] * outward
+        crank, rocker = (base - self.l1 * toward(joints[:, 1]), base - self.r1 * toward(joints[:, 2]))
+        pin, output = near + self.l3 * outward, near + self.r3 * toward(tilt + 90 - self.phi0)
+        foot = base * [1, 1, 0] - [0, 0, self.l1]
+        # Each with how far it lies beside the head's plane, so that they pass each other.
+        bars = [
+            (base, crank, 8), (crank, pin, 8), (pin, near, 0), (far, near, 0),
+            (base, rocker, -8), (rocker, output, -8), (output, near, -8),
+            (near, near + 55 * head, 0), (far, far + 55 * head, 0),
+            *((tip + up * head, far + up * head, 0) for up in (35, 55)),
+            (foot, foot + [0, 0, self.l1 + 120], 0),
+        ]  # fmt: skip
+        return np.stack([np.stack([start, end], axis=1) + [0, side, 0] for start, end, side in bars], axis=1)
