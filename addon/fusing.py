@@ -16,11 +16,12 @@ from .machines.laser.figures import Figures, measure
 from .machines.laser.layer_writer import AsciiLayers, BinaryLayers
 from .machines.laser.xy2 import TICK, TICK_BYTES, WordStream
 from .report import Report
-from .strategies.powder.build import Build, area_jumps
+from .strategies.powder.build import BATCH_VECTORS, Build, area_jumps
 from .toolpath.scan import Scan
 from .workers import map_in_waves
 
 LONGEST_STREAM = 4e9  # bytes
+VECTORS_AT_ONCE = 5_000_000  # on all threads together
 MOST_FLAGGED = 50
 _SAMPLED_LAYERS = 5
 
@@ -42,7 +43,8 @@ def fuse(job: Job, build: Build, report: Report, stream: BinaryIO | None) -> Ite
     if stream and writer:
         stream.write(writer.start(job.part.name))
     areas, here = [], None
-    for batch in map_in_waves(work, build.batches(layers), job.workers):
+    workers = int(np.clip(VECTORS_AT_ONCE / max(build.layer_vectors, BATCH_VECTORS), 1, job.workers))
+    for batch in map_in_waves(work, build.batches(layers), workers):
         for scan, figures, pieces in batch:
             check_exposures(scan, laser, findings)
             if scan.exposures:

@@ -64,9 +64,6 @@ def read_layers(path: Path) -> ImportedLayers:
     thickness = tops[1] - tops[0] if len(tops) > 1 else POWDER_DEFAULTS["layer_height"]
     is_base = tops[0] <= 0 and not any(file.records(0))
     bottom = tops[0] if is_base else max(tops[0] - thickness, 0 if tops[0] > 0 else -np.inf)
-    # The header knows the part's own size, which paths inside it do not quite reach.
-    if len(file.dimension) == 6 and np.abs((stated := file.dimension.reshape(2, 3)[:, :2]) - extent).max() < 2.5:
-        extent = stated
     mesh = box((*extent[0], bottom), (*extent[1], tops[-1]))
     return ImportedLayers(path.name, mesh, file=file, bounds=np.append(bottom, tops).round(6))
 
@@ -100,7 +97,7 @@ def _piece(entry: dict[str, Any], folder: Path) -> Piece:
     if not isinstance(entry.get("file"), str):
         raise SettingError('Each [[part]] needs a file, as in file = "block.stl".')
     shift = entry.get("shift", [0, 0])
-    if not isinstance(shift, list) or len(shift) not in (2, 3) or not all(type(v) in (int, float) for v in shift):
+    if not isinstance(shift, list) or len(shift) not in (2, 3) or not all(map(_is_length, shift)):
         raise SettingError(f"The shift of {entry['file']} must be two or three numbers, such as [20, 0].")
     try:
         mesh, unit = read_mesh(folder / entry["file"])
@@ -108,3 +105,7 @@ def _piece(entry: dict[str, Any], folder: Path) -> Piece:
         raise type(error)(f"{entry['file']}: {error}") from None
     placed = mesh.transformed(scale_and_shift(unit, [*shift, 0][:3]))
     return Piece(str(entry.get("name", Path(entry["file"]).stem)), placed, _values(entry))
+
+
+def _is_length(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e9

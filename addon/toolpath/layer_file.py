@@ -80,6 +80,11 @@ class LayerFile:
         if (falling := np.diff(self.tops) <= 0).any():
             raise InputError(f"Layer {falling.argmax() + 2} is not above the one before it. {_AGAIN}")
         self.extent = np.array([extent.min(axis=0), extent.max(axis=0)])
+        # The header knows the part's own size, which the paths inside it do not quite reach.
+        if len(self.dimension) == 6:
+            room = (self.dimension.reshape(2, 3)[:, :2] - self.extent) * [[-1], [1]]
+            if room.min() > -0.001 and room.max() < 2.5:
+                self.extent = self.dimension.reshape(2, 3)[:, :2]
 
     def _walk(
         self, at: int, stop: int, power: float, speed: float

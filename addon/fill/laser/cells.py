@@ -54,7 +54,7 @@ def visit_cells(pieces: Pieces, settings: Settings) -> tuple[Visits, Floats | fl
         phase, across = band * pitch, (turn + 1.5 * band) * size
     else:
         phase, across = (0.5 + (band & 1) * (pattern == "chessboard")) * size, (band + 0.5) * size
-    half += settings.cell_overlap
+    half -= 1e-4  # a cell that only touches the area has no share in it
     least = np.ceil((np.minimum.reduceat(pieces.low, first) - half - phase) / period)
     most = np.floor((np.maximum.reduceat(pieces.high, first) + half - phase) / period)
     group, rank = expand((most - least + 1).astype(np.int64))

@@ -1,12 +1,13 @@
 """Loops along an outline, single lines where there is no room for a loop, and what is left to hatch."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from ...geometry.arrays import Floats, Ints, Shapes, lengths, offsets_of, run_offsets
-from ...geometry.regions import polygons_of, rings_of
+from ...geometry.regions import NOTHING, polygons_of, rings_of
 from ...settings import Settings
 from ...toolpath.roles import Role
 from ...toolpath.scan import Vectors, along_paths
@@ -35,41 +36,44 @@ def share_out(sections: Shapes, settings: Settings) -> Shared:
         return Shared([(Role.GAP_FILL, _in_order([_single_lines(thin, depth + spacing / 2)], count))], inside)
     loops, inside, thin = peel(sections, depth, spacing / 2, spacing / 4)
     inner, between, inside = _loops(inside, spacing, settings.contours - 1)
-    lines = [_single_lines(thin, depth + spacing / 4), *between]
+    lines = [_single_lines(thin, depth + spacing / 4), between]
     paths = ((Role.OUTER_WALL, [rings_of(loops)]), (Role.INNER_WALL, inner), (Role.GAP_FILL, lines))
     return Shared([(role, _in_order(polylines, count)) for role, polylines in paths if polylines], inside)
 
 
 def concentric(areas: Shapes, spacing: float) -> list[Vectors]:
     loops, lines, _ = _loops(areas, spacing, 10**9)
-    return _in_order([*loops, *lines] or [rings_of(areas)], len(areas))
+    return _in_order([*loops, lines], len(areas))
 
 
-def _loops(areas: Shapes, spacing: float, most: int) -> tuple[list[Polylines], list[Polylines], Shapes]:
+def _loops(areas: Shapes, spacing: float, most: int) -> tuple[list[Polylines], Polylines, Shapes]:
     loops: list[Polylines] = []
-    lines: list[Polylines] = []
+    left = [np.full(len(areas), NOTHING)]
     while len(loops) < most and not shapely.is_empty(areas).all():
         along, areas, thin = peel(areas, spacing / 2, spacing / 2, spacing / 4)
         loops.append(rings_of(along))
-        # Under half a spacing, leaving a strip out is the smaller error.
-        strips, area = polygons_of(thin)
-        is_wide = 4 * shapely.area(strips) > spacing * shapely.length(strips)
-        points, offsets, strip = _middle_lines(strips[is_wide], spacing)
-        lines.append((points, offsets, area[is_wide][strip]))
-    return loops, lines, areas
+        left.append(thin)
+    strips, place = polygons_of(np.stack(left, axis=1).ravel())
+    # Under half a spacing, leaving a strip out is the smaller error.
+    is_wide = 4 * shapely.area(strips) > spacing * shapely.length(strips)
+    area = place[is_wide] // len(left)
+    points, offsets, strip = _middle_lines(strips[is_wide], area, spacing)
+    return loops, (points, offsets, area[strip]), areas
 
 
-def _middle_lines(strips: Shapes, width: float) -> Polylines:
-    if not len(strips):
-        return np.zeros((0, 2)), np.zeros(1, np.int64), np.zeros(0, np.int64)
-    paths = fill_strips(strips.copy(), Sheets(Planes(1), np.zeros(len(strips), int)), width, Role.GAP_FILL)
-    return paths.points, paths.offsets, paths.island
+def _middle_lines(strips: Shapes, area: Ints, width: float) -> Polylines:
+    """With the strip that each is in. Area by area, since the points that a line keeps depend on the lines before."""
+    lines: list[Polylines] = [(np.zeros((0, 2)), np.zeros(1, np.int64), np.zeros(0, np.int64))]
+    for first, stop in itertools.pairwise(run_offsets(area)):
+        paths = fill_strips(strips[first:stop], Sheets(Planes(1), np.zeros(stop - first, int)), width, Role.GAP_FILL)
+        lines.append((paths.points, paths.offsets, first + paths.island))
+    return _joined(lines)
 
 
 def _single_lines(thin: Shapes, width: float) -> Polylines:
     """Down the middle of each strip. A pin, too short to have a middle line, gets one across it."""
     strips, area = polygons_of(thin)
-    points, offsets, strip = _middle_lines(strips, width)
+    points, offsets, strip = _middle_lines(strips, area, width)
     pins = np.setdiff1d(np.flatnonzero(shapely.area(strips) > (width / 4) ** 2), strip)
     if not len(pins):
         return points, offsets, area[strip]

@@ -33,6 +33,14 @@ def peel(areas: Shapes, depth: float, beyond: float, margin: float) -> tuple[Sha
     return along, rest, thin
 
 
+def has_room(areas: Shapes, distance: float) -> Bools:
+    """Whether areas, each on the left of its rings, are valid, and stay so when grown by a distance."""
+    points, inward, is_plain = _mitres(areas, -distance)
+    for each in (areas, shapely.set_coordinates(areas.copy(), points - distance * inward)):
+        is_plain[is_plain] = shapely.is_valid(each[is_plain])
+    return is_plain
+
+
 def _mitres(areas: Shapes, deepest: float) -> tuple[Floats, Floats, Bools]:
     """Each corner, how it moves for a unit of inset, and the areas in which no edge shrinks to nothing on the way."""
     polygons, area = shapely.get_parts(areas, return_index=True)

@@ -114,4 +114,4 @@ class MetalMatters(LaserGcode):
 
 
 def plain(value: float, decimals: int) -> str:
-    return lines([number("", np.array([value]), decimals)]).decode().strip()
+    return np.format_float_positional(round(value, decimals) + 0.0, trim="-")

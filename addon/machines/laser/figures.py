@@ -1,7 +1,7 @@
 """What a layer, or a whole job, costs in length, time and energy."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Figures:
 
     @staticmethod
     def total(several: Sequence["Figures"]) -> "Figures":
-        return Figures(*map(sum, zip(*map(astuple, several), strict=True)))
+        return Figures(*map(sum, zip(*(vars(each).values() for each in several), strict=True)))
 
     def after_jump(self, length: float) -> "Figures":
         """With the jump from the layer before, which is made while the recoater runs."""

@@ -56,7 +56,7 @@ class BinaryLayers:
             spots, kind = np.append(vectors[first, 0], vectors[first:stop, 1]), OPEN
             if exposure.role in CONTOURS and spots[0] == spots[-1]:
                 around = spots - spots[0]
-                kind = OUTLINE if np.vdot(around[:-1], around[1:]).imag >= 0 else HOLE
+                kind = OUTLINE if (around[:-1].conj() * around[1:]).imag.sum() >= 0 else HOLE
             yield part, kind, spots
 
 

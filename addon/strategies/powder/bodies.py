@@ -7,10 +7,11 @@ from functools import lru_cache, reduce
 import numpy as np
 import shapely
 
+from ...fill.laser.sections import quick_sections
 from ...geometry.arrays import Floats, Shapes
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh
-from ...geometry.regions import NOTHING, difference, sections, sound, wound_area
+from ...geometry.regions import NOTHING, difference, sound, wound_area
 from ...settings import Settings
 from ...toolpath.layer_file import HATCHES, HOLE, OPEN, OUTLINE, LayerFile, Record
 from ...toolpath.roles import Role
@@ -71,7 +72,7 @@ class MeshBody(Body):
         return reduce(difference, (each._cut(layers) for each in self._rivals), self._cut(layers))
 
     def _cut(self, layers: range) -> Shapes:
-        return sections(self._cutter.contours(layers), layers)
+        return quick_sections(self._cutter.contours(layers), layers)
 
     def given(self, layer: int) -> list[Given]:
         return [Given(Role.SUPPORT, self._supports.at(self._heights[layer]))] if self._supports else []

@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
+from ...fill.laser.cells import TURNS
 from ...geometry.arrays import Floats, Ints, Shapes
 from ...geometry.regions import NOTHING
+from ...settings import Settings
 from ...toolpath.roles import Role
 from ...toolpath.scan import CONTOURS, LABEL_ENDINGS, Exposure, Scan, along_lines
 from .bodies import Body, Given
 from .exposing import expose, parameters, skins
 from .stacking import Stacking
 
-BATCH_VECTORS = 400_000
+BATCH_VECTORS = 600_000
 MOST_IN_A_BATCH = 64
+USUAL_LINE = 20.0  # mm, of a vector that no cell cuts short
 AREA_JUMP = 0.2  # share of the larger area
 LEAST_AREA_JUMP = 0.5  # mm²
 _EVERYWHERE = shapely.box(-1e5, -1e5, 1e5, 1e5)
@@ -46,13 +49,15 @@ class Build:
             for rank, layer in enumerate(layers)
         ]
 
+    @property
+    def layer_vectors(self) -> float:
+        """About as many as a layer would have that filled each part's box."""
+        sizes = [(np.ptp(body.outline, axis=0) + 1, body.settings) for body in self.bodies]
+        return sum(size.prod() / each.hatch_spacing / min(_usual_length(each), size.min()) for size, each in sizes)
+
     def batches(self, layers: range) -> list[range]:
         """Of a size that keeps memory flat, however large the section and fine the hatch."""
-        vectors = 1.0
-        for body in self.bodies:
-            size, settings = np.ptp(body.outline, axis=0) + 1, body.settings
-            vectors += size.prod() / settings.hatch_spacing / min(settings.cell_size, size.min())
-        count = int(np.clip(BATCH_VECTORS / vectors, 1, MOST_IN_A_BATCH))
+        count = int(np.clip(BATCH_VECTORS / self.layer_vectors, 1, MOST_IN_A_BATCH))
         return [layers[first : first + count] for first in range(0, len(layers), count)]
 
     def sections(self, part: int, layers: range) -> Shapes:
@@ -105,6 +110,10 @@ class Build:
                 made[rank] = [each for each in made[rank] if each.role in (*CONTOURS, Role.SUPPORT)]
                 made[rank].append(Given(Role.SOLID_INFILL, along_lines(drawn)))
         return sections, [list(_exposures(part, body, each)) for each in made]
+
+
+def _usual_length(settings: Settings) -> float:
+    return settings.cell_size if settings.hatch_pattern in TURNS else USUAL_LINE
 
 
 def _exposures(part: int, body: Body, made: list[Given]) -> Iterator[Exposure]:

@@ -1,0 +1,77 @@
+"""Times Lamina's whole process, writing binary CLI, beside PySLM's slicing and hatching alone.
+
+    python benchmarks/powder.py PART.stl [--pyslm PYTHON] [--full]
+
+PySLM (pip install PythonSLM) takes minutes, so it is timed on a sample of the layers, unless --full.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from lamina.addon.toolpath.layer_file import HATCHES, LayerFile
+
+SPACING, HEIGHT, CELL = 0.08, 0.04, 2.0
+SAMPLE = 40
+ROUNDS = 3
+LEAST_RATIO = 25
+MOST_LENGTH_ERROR = 0.01
+
+
+def measure(part: Path, output: Path, *settings: str) -> tuple[float, float, float]:
+    """Of `lamina slice`: seconds on the clock, seconds of CPU, and peak megabytes."""
+    command = [sys.executable, "-m", "lamina", "slice", str(part), "--format", "cli", "-o", str(output)]
+    values = [word for setting in settings for word in ("--set", setting)]
+    began = time.perf_counter()
+    process = subprocess.Popen(
+        [*command, "--report", str(output.with_suffix(".json")), *values],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join([*command, *values])}")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, megabytes
+
+
+def main(part: Path, python: str, is_full: bool, output: Path) -> bool:
+    settings = (f"hatch_spacing={SPACING}", f"layer_height={HEIGHT}", "hatch_pattern=chessboard", f"cell_size={CELL}")
+    rounds = [measure(part, output, *settings) for _ in range(ROUNDS)]
+    wall, cpu, megabytes = map(statistics.median, zip(*rounds, strict=True))
+    file = LayerFile(output.read_bytes())
+    count = len(file.tops)
+    layers = list(range(count)) if is_full else ((np.arange(SAMPLE) + 0.5) * count / SAMPLE).astype(int).tolist()
+    hatches = (each.points for layer in layers for each in file.records(layer) if each.kind == HATCHES)
+    length = sum(np.hypot(*(points[1::2] - points[0::2]).T).sum() for points in hatches)
+
+    job = json.dumps([str(part), SPACING, HEIGHT, CELL, layers])
+    said = subprocess.run([python, Path(__file__).with_name("powder_peer.py"), job], stdout=subprocess.PIPE, check=True)
+    peer, scale = json.loads(said.stdout.splitlines()[-1]), count / len(layers)
+    how = "all layers" if is_full else f"scaled up from {len(layers)} of {count} layers; --full times them all"
+    print(f"Lamina {wall:8.2f} s, {cpu:8.2f} s of CPU, {megabytes:.0f} MB")
+    print(f"PySLM  {peer['wall'] * scale:8.2f} s, {peer['cpu'] * scale:8.2f} s of CPU ({how})")
+    ratio, error = peer["wall"] * scale / wall, length / peer["length"] - 1
+    print(f"{ratio:.0f} times as fast by the clock (bound: {LEAST_RATIO}), {peer['cpu'] * scale / cpu:.0f} by CPU time")
+    print(f"Hatch length {error:+.3%} from PySLM's (bound: {MOST_LENGTH_ERROR:.0%})")
+    if peer["cpu"] < 0.9 * peer["wall"]:
+        print("The machine was shared with other work, so the clock says little.")
+    return ratio >= LEAST_RATIO and abs(error) <= MOST_LENGTH_ERROR
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", type=Path)
+    parser.add_argument("--pyslm", default=sys.executable, metavar="PYTHON", help="a Python that has PySLM")
+    parser.add_argument("--full", action="store_true", help="time PySLM on every layer")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(not main(options.part, options.pyslm, options.full, Path(scratch, "part.cli")))
