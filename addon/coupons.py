@@ -1,8 +1,7 @@
 """Test builds for finding a laser's parameters. Each is a plate of pieces, in millimetres."""
 
 import itertools
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, scale_and_shift
 from .geometry.solids import box, prism
 from .plates import Piece, Plate
-from .settings.declaration import Setting
+from .settings.coupons import KINDS, PARAMETERS
 
 _SIDES = 96
 _LABEL_HEIGHT = 0.4
@@ -32,30 +31,6 @@ _FIGURES = dict(
         strict=True,
     )
 )
-
-
-def _parameter(name: str, default: float, help: str, unit: str, limits: tuple[float, float]) -> Setting:
-    return Setting(name, default, name.replace("_", " ").title(), help, "Test Build", unit, limits)
-
-
-def _span(name: str, low: float, high: float, unit: str, limits: tuple[float, float]) -> list[Setting]:
-    ends = (("min", low, "first"), ("max", high, "last"))
-    return [_parameter(f"{end}_{name}", value, f"The {name} of the {one}", unit, limits) for end, value, one in ends]
-
-
-PARAMETERS = {
-    each.name: each
-    for each in (
-        _parameter("size", 10.0, "Width of a piece", "mm", (1, 500)),
-        _parameter("height", 5.0, "Height of a piece", "mm", (0.1, 500)),
-        _parameter("gap", 3.0, "Room between pieces", "mm", (0.5, 100)),
-        _parameter("count", 4, "Pieces in a row; a sweep has as many rows", "", (1, 20)),
-        *_span("thickness", 0.1, 1.0, "mm", (0.02, 20)),
-        *_span("angle", 20.0, 65.0, "°", (5, 90)),
-        *_span("power", 100.0, 250.0, "W", (0.1, 100_000)),
-        *_span("speed", 400.0, 1300.0, "mm/s", (1, 100_000)),
-    )
-}
 
 
 def _steps(values: Mapping[str, Any], name: str, decimals: int) -> list[float]:
@@ -114,24 +89,7 @@ def _lettering(text: str, size: float, front: float, top: float) -> list[Mesh]:
     return strokes
 
 
-@dataclass(frozen=True)
-class Kind:
-    description: str
-    make: Callable[[Mapping[str, Any]], list[Piece]]
-    spans: tuple[str, ...] = ()
-
-    @property
-    def parameters(self) -> list[str]:
-        return ["size", "height", "gap", "count", *(f"{end}_{name}" for name in self.spans for end in ("min", "max"))]
-
-
-KINDS = {
-    "blocks": Kind("Square blocks", _blocks),
-    "cylinders": Kind("Upright cylinders", _cylinders),
-    "walls": Kind("Thin walls of rising thickness", _walls, ("thickness",)),
-    "ramps": Kind("Overhangs of rising angle to the plate", _ramps, ("angle",)),
-    "sweep": Kind("A grid of blocks, power against speed, with both raised on each", _sweep, ("power", "speed")),
-}
+_MAKERS = {"blocks": _blocks, "cylinders": _cylinders, "walls": _walls, "ramps": _ramps, "sweep": _sweep}
 
 
 def generate(kind: str, given: Mapping[str, object]) -> Plate:
@@ -142,7 +100,7 @@ def generate(kind: str, given: Mapping[str, object]) -> Plate:
     if unknown := [name for name in given if name not in known]:
         raise SettingError(f"The test build {kind} has no {unknown[0]!r}. It takes {', '.join(known)}.")
     values = {name: PARAMETERS[name].parse(given.get(name, PARAMETERS[name].default)) for name in known}
-    pieces = KINDS[kind].make(values)
+    pieces = _MAKERS[kind](values)
     room: Floats = np.max([piece.mesh.size[:2] for piece in pieces], axis=0)
     places = np.array([divmod(number, values["count"])[::-1] for number in range(len(pieces))]) * (room + values["gap"])
     corners = places - (places.max(axis=0) + room) / 2

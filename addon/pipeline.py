@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -146,11 +147,12 @@ class Run:
         machine_free = FORMATS[self.job.format].machine_free
         planner = Planner(self.job.machine, self.job.settings, layers.tooling, inspector.foresee)
         is_first = True
-        for path in layers.batches:
+        for path, following in pairwise(chain(layers.batches, [None])):
+            assert path is not None
             if self._keep:
                 kept.append(path)
             is_first = False
-            yield free_motion(path) if machine_free else planner.plan(path)
+            yield free_motion(path) if machine_free else planner.plan(path, following)
         if is_first:
             raise InputError(
                 "Nothing is left to print: the part has no inside, or is thinner than a layer or a line. "

@@ -29,6 +29,10 @@ def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
             from .calibrating import write_calibration
 
             return write_calibration(options)
+        if options.command == "workspace":
+            from .describing import print_workspace
+
+            return print_workspace(options)
         if options.command == "generate":
             from .generating import write_test_build
 

@@ -37,7 +37,9 @@ def count(text: str) -> int:
 def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
     parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{slice,check,calibrate,generate,list}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="{slice,check,calibrate,workspace,generate,list}"
+    )
 
     slicing = commands.add_parser("slice", help="slice files and write G-code", allow_abbrev=False)
     add = slicing.add_argument
@@ -73,6 +75,11 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     calibrating = commands.add_parser("calibrate", help="write a program that tests a preset", allow_abbrev=False)
     calibrating.add_argument("--machine", required=True, metavar="NAME|FILE")
     calibrating.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: calibrate-NAME.gcode")
+
+    describing = commands.add_parser("workspace", help="show what a polar machine reaches", allow_abbrev=False)
+    add = describing.add_argument
+    add("--machine", default="rotary-rcm", metavar="NAME|FILE", help="default: rotary-rcm")
+    add("--set", action="append", default=[], type=_assignment, metavar="KEY=VALUE", help="a length of its [geometry]")
 
     generating = commands.add_parser("generate", help="write a test build for a laser", allow_abbrev=False)
     add = generating.add_argument

@@ -1,0 +1,1 @@
+"""Laser jobs in Blender: one layer shown at a time, and edits to layers."""
