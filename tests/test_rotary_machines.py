@@ -209,6 +209,14 @@ def test_an_indexed_table_turns_alone_with_the_head_above_all_that_it_swings(tmp
         assert np.cumsum(each.filament * ~each.lays_bead)[turning] == pytest.approx(-0.8)
 
 
+def test_an_indexed_table_ignores_the_waypoints_of_a_travel_that_opens_a_batch():
+    path = path_through([(0, 0, 40, 0), (5, 0, 40, 1), (-30, 0, 60, 0), (9, 0, 45, 0), (9, 5, 45, 1)])
+    path.normal[3:] = 1, 0, 0
+    planner = Planner(load_machine("fractal-5-pro"), Settings())
+    _, motion = planner.plan(path[:2]), planner.plan(path[1:])
+    assert motion.tip[(motion.joints[:, 3:] == 90).all(axis=1), 0].min() == pytest.approx(9)
+
+
 def test_an_indexed_table_lays_a_shallow_curved_layer_upright_and_refuses_a_steep_one():
     machine = load_machine("fractal-5-pro")
     shallow, steep = (Planner(machine, Settings()).plan(ring(20, tilt)) for tilt in (30, 90))

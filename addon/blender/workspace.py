@@ -49,4 +49,4 @@ def _shape(space: Workspace) -> Mesh:
     for radius, tilts in zip(space.radii[::2], space.tilts[::2], strict=True):
         tilt, tip = np.radians(np.linspace(*tilts, 13)), np.array([radius, 0, (low + high) / 2])
         lines.append(np.array([tip, *(tip + size / 7 * np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]), tip]))
-    return Mesh.join([bar(a, b, size / 300, 4) for line in lines for a, b in pairwise(line) if (a != b).any()])
+    return Mesh.join([bar(a, b, size / 150, 4) for line in lines for a, b in pairwise(line) if (a != b).any()])

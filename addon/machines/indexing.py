@@ -56,6 +56,9 @@ def _labels(breaks: Bools) -> Ints:
 
 def held_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats | None) -> Floats:
     """Rotary joints as they will be written, each resting until another axis is wanted; the others to suit."""
+    if start is not None:
+        is_on_the_way = np.append(np.cumsum(path.lays_bead[1:]) == 0, False)
+        axis = np.where(is_on_the_way[:, None], machine.forward(start[None])[1], axis)
     first = run_offsets(group := _labels(lengths(np.diff(axis, axis=0)) > _SAME))[:-1]
     rotary, (low, high) = machine.rotary, machine.ranges()
     at, held = machine.per_joint("offset") if start is None else start, []
