@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from bpy import props
 
+from ..addon.blender import choice_menus
 from ..addon.choices import FORMATS
 from .browsing import browse, not_a_blend, output_path, path_property
 from .stepped import Stepped
@@ -55,7 +56,7 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
         return browse(self, context)
 
     def draw(self, context: Any) -> None:
-        self.layout.prop(context.scene.lamina, "format")
+        choice_menus.draw_buttons(self.layout.column(align=True), context.scene.lamina, "format")
         self.layout.prop(self, "force")
 
     def check(self, context: Any) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..findings import Finding
 from ..geometry.arrays import Floats
 from ..machines.machine import Machine
 from ..machines.motion import Motion
@@ -43,47 +44,52 @@ def prepare(machine: Machine, motions: Sequence[Motion], report: Report, has_joi
         yield 1.0
     findings = []
     for finding in report.findings.worst_first():
-        text = {key: getattr(finding, key) for key in ("severity", "code", "message")}
-        layer = 0 if finding.layer is None else int(finding.layer) + 1
-        findings.append(text | {"layer": layer} | markers.moment_of(finding, machine, motions, times))
+        findings.append(told(finding) | markers.moment_of(finding, machine, motions, times))
         yield 1.0
     joints = [motion.joints for motion in motions if has_joints]
     return Outcome(pieces, findings, joints, times, len(layers), report.volume)
 
 
-def show(scene: Any, made: Outcome, origin: Mapping[str, Any], sources: Sequence[Any]) -> None:
-    """Replaces what was shown. A simulation ends, since it played the motion before."""
-    result, view = scene.lamina.result, scene.lamina.view
+def told(finding: Finding) -> dict[str, Any]:
+    text = {key: getattr(finding, key) for key in ("severity", "code", "message")}
+    return text | {"layer": 0 if finding.layer is None else int(finding.layer) + 1}
+
+
+def record(scene: Any, values: Mapping[str, Any], sources: Sequence[Any], findings: Sequence[dict[str, Any]]) -> None:
+    """Replaces the result. A simulation ends, since it played the motion before."""
+    result = scene.lamina.result
     simulation.stop(scene)
     markers.clear(scene)
-    _fill(result, {**origin, "volume": made.volume, "seconds": made.times[-1][-1], "track": None})
-    result.sources.clear()
+    _fill(result, {**values, "track": None})
+    result.laser.key = ""
+    for listed in (result.sources, result.findings, result.laser.parts):
+        listed.clear()
     for obj in sources:
         result.sources.add().object = obj
-    result.findings.clear()
-    for finding in made.findings:
+    for finding in findings:
         _fill(result.findings.add(), finding)
     blocks.remove_unused()
+    status.forget()
+
+
+def show(scene: Any, made: Outcome, origin: Mapping[str, Any], sources: Sequence[Any]) -> None:
+    result, view = scene.lamina.result, scene.lamina.view
+    was_laser = bool(result.laser.key)
+    record(scene, {**origin, "volume": made.volume, "seconds": made.times[-1][-1]}, sources, made.findings)
     if made.joints:
         track.store(result, made.joints, made.times)
     preview.build(scene, made.pieces)
     markers.build(scene)
     # Someone who is studying a few layers keeps them in view, unless the layers are other ones now.
-    if result.layers != made.layers:
+    if was_laser or result.layers != made.layers:
         result.layers = made.layers
         view.first_layer, view.last_layer = 1, result.layers
-    status.forget()
 
 
 def clear(scene: Any) -> None:
-    result = scene.lamina.result
     if scene.lamina.view.hide_part:
         scene.lamina.view.hide_part = False
-    simulation.stop(scene)
-    markers.clear(scene)
-    result.sources.clear()
-    result.findings.clear()
-    _fill(result, {"layers": 0, "imported": "", "track": None})
+    record(scene, {"layers": 0, "imported": ""}, [], [])
     preview.clear(scene)
 
 

@@ -26,6 +26,14 @@ COLOURS = {
     "Gap Fill": (0.95, 0.95, 0.95),
     "Brim": (0.0, 0.4, 0.3),
     "Support": (0.12, 0.75, 0.12),
+    "Section": (0.95, 0.95, 0.95),
+    "Contour": (1.0, 0.25, 0.03),
+    "Inner Contour": (1.0, 0.55, 0.3),
+    "Thin Feature": (0.05, 0.95, 1.0),
+    "Hatches": (1.0, 0.8, 0.08),
+    "Up-skin": (1.0, 0.1, 0.3),
+    "Down-skin": (0.6, 0.25, 1.0),
+    "Jumps": (0.05, 0.3, 1.0),
     TRAVELS: (0.05, 0.2, 1.0),
     NORMALS: (0.05, 0.95, 1.0),
 }
@@ -47,13 +55,17 @@ def bed_in_world(scene: Any) -> Floats:
 
 
 def build(scene: Any, pieces: Sequence[tuple[Role, Strands]]) -> None:
-    """Replaces the preview. The curves are in the bed frame, and their objects carry them back to the part."""
-    blocks.remove(objects(scene))
-    matrix = Matrix(bed_in_world(scene).tolist())
-    for role, strands in pieces:
-        _add(scene, role.name.replace("_", " ").title(), strands, matrix)
+    replace(scene, [(role.name.replace("_", " ").title(), strands) for role, strands in pieces])
     rebuild_normals(scene)
     blocks.remove_unused()
+
+
+def replace(scene: Any, pieces: Sequence[tuple[str, Strands]]) -> None:
+    """The curves are in the bed frame, and their objects carry them back to the part."""
+    blocks.remove(objects(scene))
+    matrix = Matrix(bed_in_world(scene).tolist())
+    for kind, strands in pieces:
+        _add(scene, kind, strands, matrix)
 
 
 def clear(scene: Any) -> None:
@@ -71,7 +83,7 @@ def carry(scene: Any, bed: Floats) -> None:
 def rebuild_normals(scene: Any) -> None:
     """From the preview's own curves, so that it works in a reopened file too."""
     beads = [obj for obj in objects(scene) if obj[PREVIEW_TAG] not in (TRAVELS, NORMALS)]
-    if beads:
+    if beads and not scene.lamina.result.laser.key:
         blocks.remove([obj for obj in objects(scene) if obj[PREVIEW_TAG] == NORMALS])
         view = scene.lamina.view
         strands = normals_along([read_curves(obj.data) for obj in beads], view.normal_density, view.normal_length)
@@ -81,6 +93,8 @@ def rebuild_normals(scene: Any) -> None:
 
 def show(scene: Any) -> None:
     """Applies the view's switches and its range of layers, and leaves out what is not printed yet."""
+    if scene.lamina.result.laser.key:
+        return
     view, is_simulated, now = scene.lamina.view, scene.lamina.simulation.is_on, _shown_time(scene)
     switches = {TRAVELS: view.show_travels, NORMALS: view.show_normals and not is_simulated}
     for obj in objects(scene):

@@ -22,6 +22,19 @@ def grouped(findings: Any) -> dict[str, list[int]]:
     return groups
 
 
+def _draw_by_layer(box: Any, context: Any, findings: list[Any]) -> None:
+    """Of a laser job: a button goes to each finding's layer, and the one that is shown is spelt out."""
+    shown, placed = context.scene.lamina.view.layer, [finding for finding in findings if finding.layer]
+    told = [finding for finding in placed if finding.layer == shown] or placed[:1]
+    for finding in told + [finding for finding in findings if not finding.layer]:
+        paragraph(box, context, finding.message, finding.severity)
+    if any((finding.code, finding.severity) == ("repaired", "warning") for finding in findings):
+        box.operator("lamina.select_open_edges", icon="EDGESEL")
+    buttons = box.grid_flow(row_major=True, columns=min(len(placed), 2), align=True, even_columns=True)
+    for layer in sorted({finding.layer for finding in placed}):
+        buttons.operator("lamina.show_layer", text=f"Layer {layer}", depress=layer == shown).layer = layer
+
+
 class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
     bl_label = "Findings"
 
@@ -38,6 +51,9 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
         for title, indices in grouped(result.findings).items():
             box = self.layout.box()
             box.label(text=f"{title} ({len(indices)})" if len(indices) > 1 else title)
+            if result.laser.key:
+                _draw_by_layer(box, context, [result.findings[index] for index in indices])
+                continue
             placed = [index for index in indices if result.findings[index].has_position]
             # Of those with a place, one is spelt out; the others' messages are their buttons' tooltips.
             told = [result.chosen] if result.chosen in placed else placed[:1]

@@ -5,6 +5,8 @@ from typing import Any
 import bpy
 from bpy import props
 
+from .laser.properties import RESULT_CLASSES, LaminaLaserResult
+
 
 class LaminaSource(bpy.types.PropertyGroup):
     __annotations__ = {"object": props.PointerProperty(type=bpy.types.Object)}
@@ -34,6 +36,7 @@ class LaminaResult(bpy.types.PropertyGroup):
         "track": props.PointerProperty(type=bpy.types.Mesh),
         "findings": props.CollectionProperty(type=LaminaFinding),
         "chosen": props.IntProperty(default=-1),  # the finding at which the head is shown
+        "laser": props.PointerProperty(type=LaminaLaserResult),
         "layers": props.IntProperty(),
         "volume": props.FloatProperty(),
         "seconds": props.FloatProperty(),
@@ -69,4 +72,4 @@ class LaminaSimulation(bpy.types.PropertyGroup):
         return min(max(played, 0), scene.lamina.result.seconds)
 
 
-CLASSES = (LaminaSource, LaminaFinding, LaminaResult, LaminaSimulation)
+CLASSES = (*RESULT_CLASSES, LaminaSource, LaminaFinding, LaminaResult, LaminaSimulation)

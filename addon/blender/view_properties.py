@@ -25,8 +25,22 @@ def _hide_part(view: Any, context: Any) -> None:
             source.object.hide_set(view.hide_part)
 
 
-def _range_end(key: str, other: str, label: str, keep_order: Any) -> dict[str, Any]:
-    """A layer number, and a slider over it: Blender's sliders cannot take their range from the scene."""
+def _show_scan(view: Any, context: Any) -> None:
+    if view.id_data.lamina.result.laser.key:
+        from .laser import drawing
+
+        drawing.show(view.id_data)
+
+
+def _show_layer(view: Any, context: Any) -> None:
+    if view.id_data.lamina.result.laser.key:
+        from .laser import work
+
+        work.show_layer(context, view.id_data)
+
+
+def _layer_number(key: str, label: str, help: str, then: Any) -> dict[str, Any]:
+    """And a slider over it: Blender's sliders cannot take their range from the scene."""
 
     def layers(view: Any) -> int:
         return max(view.id_data.lamina.result.layers, 1)
@@ -34,12 +48,9 @@ def _range_end(key: str, other: str, label: str, keep_order: Any) -> dict[str, A
     def changed(view: Any, context: Any) -> None:
         if getattr(view, key) > layers(view):
             setattr(view, key, layers(view))
-        elif keep_order(getattr(view, key), getattr(view, other)) != getattr(view, other):
-            setattr(view, other, getattr(view, key))
         else:
-            _show(view, context)
+            then(view, context)
 
-    help = f"The {label.lower()} layer that is shown"
     return {
         key: props.IntProperty(name=label, description=help, default=1, min=1, update=changed, options=set()),
         f"{key}_slider": props.FloatProperty(
@@ -48,6 +59,16 @@ def _range_end(key: str, other: str, label: str, keep_order: Any) -> dict[str, A
             set=lambda view, value: setattr(view, key, 1 + round(value / 100 * (layers(view) - 1))),
         ),
     }  # fmt: skip
+
+
+def _range_end(key: str, other: str, label: str, keep_order: Any) -> dict[str, Any]:
+    def changed(view: Any, context: Any) -> None:
+        if keep_order(getattr(view, key), getattr(view, other)) != getattr(view, other):
+            setattr(view, other, getattr(view, key))
+        else:
+            _show(view, context)
+
+    return _layer_number(key, label, f"The {label.lower()} layer that is shown", changed)
 
 
 def _switch(label: str, help: str, update: Any = _show, default: bool = False) -> Any:
@@ -70,4 +91,19 @@ class ViewProperties(bpy.types.PropertyGroup):
             name="Length", description="Length of a normal on the part (mm)", default=2, min=0.01, max=100,
             soft_max=20, precision=1, step=10, update=_rebuild_normals, options=set(),
         ),
+        # Of a laser job:
+        **_layer_number("layer", "Layer", "The layer that is shown", _show_layer),
+        "show_section": _switch("Section", "Show the part's outline in this layer", _show_scan, True),
+        "show_contours": _switch("Contours", "Show the marks along the outline", _show_scan, True),
+        "show_hatches": _switch("Hatches", "Show the marks inside the part, and its supports", _show_scan, True),
+        "show_jumps": _switch("Jumps", "Show the moves with the laser off", _show_scan),
+        "scanned": props.FloatProperty(
+            name="Scanned", description="How much of the layer is shown, in the order and at the pace of the scan",
+            default=100, min=0, max=100, subtype="PERCENTAGE", precision=1, update=_show_scan, options=set(),
+        ),
+        "play_seconds": props.FloatProperty(
+            name="Play Time (s)", description="How long a whole layer takes to play", default=15, min=0.1, max=3600,
+            precision=0, step=100, options=set(),
+        ),
+        "part": props.StringProperty(name="Part", description="The part whose curves are edited", options=set()),
     }  # fmt: skip

@@ -1,0 +1,168 @@
+"""Slicing and exporting a laser job, and working out the one layer that is shown."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...building import laser_of
+from ...errors import CheckError, InputError, LaminaError, explained
+from ...findings import Finding
+from ...machines.laser.source import Laser
+from ...pipeline import Run, Steps
+from ...report import Report
+from ...strategies.powder.build import Build
+from ...strategies.powder.stacking import Stacking
+from ...toolpath.edits import LayerEdit
+from .. import outcome, preview, scene_input
+from ..request import Request, read_request, scene_of
+from . import drawing, edits, job_input
+from .fitting import Fit
+
+
+@dataclass(frozen=True)
+class LaserRequest:
+    base: Request
+    layout: job_input.Layout
+    fits: list[Fit]
+    key: str
+
+    def run(self, force: bool = False) -> Run:
+        return Run(replace(job_input.with_edits(self.layout.job, self.fits), force=force))
+
+    def is_shown(self) -> bool:
+        return self.base.is_shown() and scene_of(self.base.scene).lamina.result.laser.key == self.key
+
+
+_opened: dict[tuple[Any, ...], tuple[Build, Laser]] = {}  # one entry: the job that the preview shows
+
+
+def complete(context: Any, base: Request) -> LaserRequest:
+    objects = base.objects()
+    with scene_input.at_own_frame(context.scene):
+        layout = job_input.read_layout(context, objects, base.job)
+        fits = job_input.fit_edits(context, objects, layout)
+    return LaserRequest(base, layout, fits, job_input.laser_key(context.scene, objects))
+
+
+def read_shown(context: Any) -> LaserRequest:
+    """The objects of the preview, as they are now."""
+    if not context.scene.lamina.result.laser.key or not (objects := scene_input.last_sliced(context)):
+        raise InputError("No laser job is shown. Choose a laser machine, select the part, and slice it.")
+    base = read_request(context, objects)
+    if not base.job.machine.laser:
+        raise InputError("The machine is no longer a laser. Choose one, or slice again.")
+    return complete(context, base)
+
+
+def steps(request: LaserRequest, path: Path | None = None, force: bool = False) -> Steps[Report]:
+    """Goes through all layers and keeps none. The scene is left alone until the end."""
+    if path:
+        job_input.refuse_stale(request.fits)
+    run = request.run(force)
+    try:
+        yield from run.steps(path)
+    except CheckError:
+        if run.report.layers:
+            _show(request, run)
+        raise
+    _show(request, run)
+    return run.report
+
+
+def open_at_once(request: LaserRequest) -> Build:
+    """Shows the job without going through its layers, and so without totals."""
+    run = request.run()
+    build = run.open_build()
+    if request.is_shown():
+        _remember(scene_of(request.base.scene), run)
+    else:
+        _show(request, run)
+    return build
+
+
+def renewed_if_possible(context: Any) -> Steps[Report]:
+    """An edit can be reverted with no job at all: its part may be gone."""
+    try:
+        open_at_once(request := read_shown(context))
+    except LaminaError:
+        return Report()
+    return (yield from steps(request))
+
+
+def show_layer(context: Any, scene: Any) -> None:
+    """After a file is opened or a step undone, the job is read from the scene again."""
+    try:
+        with explained():
+            if _key(scene) not in _opened:
+                if scene != context.scene:
+                    raise InputError("Only the current scene's layers can be worked out. Switch to this one.")
+                open_at_once(read_shown(context))
+            build, laser = _opened[_key(scene)]
+            drawing.draw(scene, build.layer(min(scene.lamina.view.layer, len(build)) - 1), laser)
+    except LaminaError as error:
+        scene.lamina.result.laser.fault = str(error)
+        preview.replace(scene, [])
+    edits.show_those_of(scene, scene.lamina.view.layer)
+
+
+def clear(scene: Any) -> None:
+    """The edits stay, out of sight."""
+    _opened.clear()
+    edits.show_those_of(scene, -1)
+
+
+def _key(scene: Any) -> tuple[Any, ...]:
+    result = scene.lamina.result
+    return scene.session_uid, result.geometry_key, result.settings_key, result.laser.key
+
+
+def _remember(scene: Any, run: Run) -> None:
+    assert run.build is not None
+    _opened.clear()
+    _opened[_key(scene)] = run.build, laser_of(run.job)
+
+
+def _show(request: LaserRequest, run: Run) -> None:
+    scene, build, report, layout = scene_of(request.base.scene), run.build, run.report, request.layout
+    assert build is not None
+    result, objects = scene.lamina.result, {obj.session_uid: obj for obj in request.base.objects()}
+    _add_findings(report, request.fits)
+    values = request.base.origin | {
+        "bed_in_world": (layout.part_in_world @ np.linalg.inv(report.placement)).ravel(),
+        "size": request.base.job.part.mesh.size,
+        "volume": report.volume,
+        "seconds": report.seconds,
+    }
+    outcome.record(scene, values, list(objects.values()), list(map(outcome.told, report.findings.worst_first())))
+    result.layers, result.laser.key, result.laser.counted = len(build), request.key, report.layers
+    result.laser.total.take(report.laser)
+    for index, body in enumerate(build.bodies):
+        part = result.laser.parts.add()  # the parts of a layer file all have the one object
+        part.name, part.object = body.name, objects.get(layout.owners[min(index, len(layout.owners) - 1)][0])
+    with suppress(ValueError):  # an undo has changed the edits meanwhile, and the panel says so
+        for edit, fit in list(zip(scene.lamina.edits, request.fits, strict=True)):
+            edit.layer, edit.fault = _layer_of(fit.edit, build.stacking) if fit.edit else 0, fit.fault
+    _remember(scene, run)
+    view = scene.lamina.view
+    if view.part not in result.laser.parts:
+        view.part = result.laser.parts[0].name
+    view.layer = min(view.layer, len(build))  # which draws it
+
+
+def _add_findings(report: Report, fits: Sequence[Fit]) -> None:
+    for message in job_input.stale_messages(fits):
+        report.findings.add(Finding("error", "stale_edit", message), message)
+    if Fit() in fits:
+        message = "Some layer edits are of objects that are not in this job, and are left out."
+        report.findings.add(Finding("warning", "unused_edit", message))
+
+
+def _layer_of(edit: LayerEdit, stacking: Stacking) -> int:
+    """From 1. For a deleted layer, the one that took its place."""
+    is_same = np.abs(stacking.z - edit.z) < 1e-5
+    below = np.where(is_same, stacking.copy < edit.copy, stacking.z < edit.z)
+    return min(int(below.sum()) + 1, len(below))

@@ -1,0 +1,89 @@
+"""Printer or laser: which choices suit the scene's machine, and swapping them when its kind changes."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+import bpy
+
+from .. import presets
+from ..choices import FORMATS
+from ..errors import SettingError
+from ..settings import DECLARED, Setting
+from ..settings.powder import FUSING, POWDER_DEFAULTS
+
+_CHOICES = ("strategy", "process", "format")
+# What both kinds have, and cannot share; by whether the machine is a laser.
+_AT_FIRST: dict[bool, dict[str, Any]] = {
+    False: {"process": presets.DEFAULTS["process"], "format": "gcode"}
+    | {name: DECLARED[name].default for name in POWDER_DEFAULTS},
+    True: {"process": "powder", "format": "gcode", **POWDER_DEFAULTS},
+}
+
+
+def is_laser(group: Any, machine: str | None = None) -> bool:
+    """Where the preset is missing or broken, the strategy tells."""
+    try:
+        with presets.opened("machine", machine or group.machine_name) as table:
+            return "laser" in table
+    except SettingError:
+        return group.strategy_name in FUSING
+
+
+def suits(key: str, choice: str, laser: bool) -> bool:
+    """Of a strategy, process or format."""
+    if key == "strategy":
+        return (choice in FUSING) == laser
+    if key == "format":
+        return choice not in FORMATS or FORMATS[choice].for_laser in (None, laser)
+    try:
+        return any(map(_is_for_laser, presets.setting_values("process", choice))) == laser
+    except SettingError:
+        return True
+
+
+def _is_for_laser(name: str) -> bool:
+    return set(DECLARED[name].strategies) == set(FUSING)
+
+
+def heeds(group: Any, setting: Setting) -> bool:
+    """Whether format and input leave a laser job's setting with an effect."""
+    if setting.group == "XY2-100":
+        return bool(group.format_name == "xy2-100")
+    if group.strategy_name in FUSING and setting.name in ("imported_paths", "layer_height", "supports"):
+        from .scene_input import to_slice  # brings numpy, which enabling the add-on does without
+
+        return any(obj.lamina.layer_file for obj in to_slice(bpy.context)) == (setting.name == "imported_paths")
+    return True
+
+
+def follow_machine(group: Any, former: str) -> None:
+    """Sets aside the choices for one kind of machine, and takes up those for the other."""
+    laser = is_laser(group)
+    if laser == is_laser(group, former):
+        return
+    keys = {key: f"{key}_name" if key in _CHOICES else key for key in _AT_FIRST[laser]}
+    present = {key: getattr(group, stored) for key, stored in keys.items()}
+    # A script may choose the strategy first, and the machine last.
+    ahead = [key for key in _CHOICES if not suits(key, present[key], not laser)]
+    if "process" in ahead or (ahead and round(present["layer_height"], 6) != _AT_FIRST[not laser]["layer_height"]):
+        ahead.append("layer_height")
+    aside = json.loads(group.set_aside or "{}")
+    if laser and not aside and "process" not in ahead:
+        _apply_where_unset(group, _AT_FIRST[laser]["process"])
+    for key, stored in keys.items():
+        if key not in ahead:
+            setattr(group, stored, aside.get(key, _AT_FIRST[laser][key]))
+    group.set_aside = json.dumps({key: value for key, value in present.items() if key not in ahead})
+
+
+def choose_laser(group: Any) -> None:
+    if not is_laser(group):
+        group.machine = presets.DEFAULT_LASER
+
+
+def _apply_where_unset(group: Any, process: str) -> None:
+    with suppress(SettingError):  # the panel and Slice report a broken preset
+        for name, value in presets.setting_values("process", process).items():
+            if _is_for_laser(name) and not group.is_property_set(f"{name}_name" if DECLARED[name].choices else name):
+                setattr(group, name, value)

@@ -1,0 +1,159 @@
+"""Editing the layers of a laser job."""
+
+from collections.abc import Generator
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..addon import wording
+from ..addon.blender import progress
+from .reporting import Reporting
+from .stepped import Stepped
+
+
+def leave_edit_mode(context: Any) -> None:
+    if context.mode != "OBJECT" and context.view_layer.objects.active:
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+class LAMINA_OT_edit_layer(Reporting, bpy.types.Operator):
+    bl_idname = "lamina.edit_layer"
+    bl_label = "Edit Layer"
+    bl_options = {"UNDO"}
+    kinds = {
+        "contours": "Edit this layer's outline as curves, from which its contours and hatches are made again",
+        "hatches": "Edit this layer's hatches as curves. They are marked as drawn, with the core's power and speed",
+    }
+    __annotations__ = {"kind": props.EnumProperty(items=[(key, key.title(), text) for key, text in kinds.items()])}
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return cls.kinds[properties.kind]
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return not progress.current.verb
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender.laser.editing import ShownLayer
+        from ..addon.blender.scene_input import revealed
+
+        leave_edit_mode(context)
+        curves = ShownLayer(context).curves(self.kind)
+        curves.hide_viewport = False
+        with revealed(context, [curves]):  # refuses if its collection is hidden
+            for obj in list(context.view_layer.objects.selected):
+                obj.select_set(False)
+        curves.hide_set(False)
+        curves.select_set(True)
+        context.view_layer.objects.active = curves
+        if self.options.is_invoke:
+            bpy.ops.object.mode_set(mode="EDIT")
+
+
+class _Change(Stepped):
+    """The layer is shown at once; the totals follow, and Esc does without them."""
+
+    bl_options = {"UNDO"}
+    verb = "Counting"
+
+    def change(self, context: Any) -> int | None:
+        """Gives the layer to go to, if that is another."""
+        return None
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return self.execute(context)
+
+    def steps(self, context: Any) -> Generator[float, None, Any]:
+        from ..addon.blender.laser import work
+
+        leave_edit_mode(context)
+        layer = self.change(context)
+        request = work.read_shown(context)
+        work.open_at_once(request)
+        if layer:
+            context.scene.lamina.view.layer = layer
+        return work.steps(request)
+
+    def summary(self, outcome: Any) -> str:
+        return f"With edits: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        """The change stands however the counting ends, so it needs its undo step."""
+        outcome = super().modal(context, event)
+        return {"FINISHED"} if outcome == {"CANCELLED"} else outcome
+
+
+class LAMINA_OT_hatch_again(_Change, bpy.types.Operator):
+    """Leave Edit Mode, and work the layer out again from the edited curves"""
+
+    bl_idname = "lamina.hatch_again"
+    bl_label = "Hatch Again"
+
+
+class LAMINA_OT_add_layer(_Change, bpy.types.Operator):
+    """Add a layer with the same section over this one. The layers above rise"""
+
+    bl_idname = "lamina.add_layer"
+    bl_label = "Add Layer"
+
+    def change(self, context: Any) -> int:
+        from ..addon.blender.laser.editing import ShownLayer
+
+        return ShownLayer(context).add_above()
+
+
+class LAMINA_OT_delete_layer(_Change, bpy.types.Operator):
+    """Take this layer out of the job. The layers above sink"""
+
+    bl_idname = "lamina.delete_layer"
+    bl_label = "Delete Layer"
+
+    def change(self, context: Any) -> None:
+        from ..addon.blender.laser.editing import ShownLayer
+
+        ShownLayer(context).delete()
+
+
+class LAMINA_OT_keep_edit(_Change, bpy.types.Operator):
+    """Use this stale edit as it lies now, for the layer at its height"""
+
+    bl_idname = "lamina.keep_edit"
+    bl_label = "Keep Edit"
+    __annotations__ = {"index": props.IntProperty(min=0)}
+
+    def change(self, context: Any) -> int:
+        from ..addon.blender.laser import editing, work
+
+        editing.keep(context, self.index)
+        work.open_at_once(work.read_shown(context))
+        return int(context.scene.lamina.edits[self.index].layer)
+
+
+class LAMINA_OT_revert_edit(_Change, bpy.types.Operator):
+    """Remove this edit, so that the layer comes from the part again"""
+
+    bl_idname = "lamina.revert_edit"
+    bl_label = "Revert Edit"
+    __annotations__ = {"index": props.IntProperty(min=0)}
+
+    def steps(self, context: Any) -> Generator[float, None, Any]:
+        from ..addon.blender.laser import editing, work
+
+        leave_edit_mode(context)
+        editing.revert(context.scene, self.index)
+        return work.renewed_if_possible(context)
+
+    def summary(self, outcome: Any) -> str:
+        return "The edit was reverted"
+
+
+CLASSES = (
+    LAMINA_OT_edit_layer,
+    LAMINA_OT_hatch_again,
+    LAMINA_OT_add_layer,
+    LAMINA_OT_delete_layer,
+    LAMINA_OT_keep_edit,
+    LAMINA_OT_revert_edit,
+)
