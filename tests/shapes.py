@@ -3,11 +3,15 @@
 import numpy as np
 
 from lamina import Role
+from lamina.addon import strategies
+from lamina.addon.findings import Findings
 from lamina.addon.geometry.mesh import Mesh
+from lamina.addon.geometry.repair import repair
 from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.pipeline import Run, finish
 from lamina.addon.settings import Settings
+from lamina.addon.strategies.base import Task
 from lamina.addon.toolpath.toolpath import Toolpath
 
 
@@ -86,3 +90,24 @@ def along(path, moves, count=9):
     end = end[end > 0]
     share = np.linspace(0, 1, count)[:, None, None]
     return (path.position[end - 1] * (1 - share) + path.position[end] * share).reshape(-1, 3)
+
+
+def layers_of(triangles, machine="table-bc", may_move=False, **settings):
+    """A strategy alone, with no planning and no checks: its toolpath, how it moved the part, and its findings."""
+    findings, chosen = Findings(), Settings().changed(settings)
+    solid = repair(Mesh.from_triangles(triangles), findings)
+    layers = strategies.BY_NAME[chosen.strategy](Task(solid, chosen, load_machine(machine).reach, may_move, findings))
+    return Toolpath.from_batches(list(layers.batches)), layers.moved, {each.code for each in findings.worst_first()}
+
+
+def ring(inner, outer, low, high, **options):
+    return revolve([(inner, low), (outer, low), (outer, high), (inner, high), (inner, low)], **options)
+
+
+def sector(inner, outer, low, high, degrees):
+    angle = np.radians(np.linspace(0, degrees, 25))
+    radius, z = np.array([(inner, low), (outer, low), (outer, high), (inner, high), (inner, low)], float).T[:, :, None]
+    grid = np.stack([radius * np.cos(angle), radius * np.sin(angle), z + 0 * angle], axis=-1)
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    sides = [np.stack(each, axis=2).reshape(-1, 3, 3) for each in ((a, b, c), (a, c, d))]
+    return np.concatenate([*sides, grid[[[0, 1, 2], [0, 2, 3]], 0], grid[[[0, 2, 1], [0, 3, 2]], -1]])

@@ -8,11 +8,11 @@ from .arrays import Floats, lengths, unit
 from .mesh import Mesh
 
 UP = np.array([0.0, 0.0, 1.0])
-MOST_FACES = 4000
-GUESSES = 150
+MOST_FACES = 2000
+GUESSES = 120
 WIDEST_FACET = 0.3  # half its width over its distance from the axis; a wider face is a flat
 LEAST_SHARE = 0.05  # of the sides that must be round about an axis for it to count
-BETTER = 0.25  # by this share another direction must beat the one that the part stands in
+BETTER = 0.1  # by this share another direction must beat the one that the part stands in
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ def _fitted(corners: Floats, normal: Floats, direction: Floats) -> Axis:
     def round_about(points: Floats) -> Floats:
         distance = np.abs(points @ outward.T - level)
         miss = np.abs(points @ tangent.T - middle)
-        return weight * ((half_width < WIDEST_FACET * distance) & (miss < np.maximum(0.01 * distance, half_width / 3)))
+        # An irregular face is off by some of its width.
+        allowed = np.clip(half_width / 3, 0.005 * distance, 0.02 * distance)
+        return weight * ((half_width < WIDEST_FACET * distance) & (miss < allowed))
 
     def crossing(rows: Floats, values: Floats) -> Floats:
         return np.linalg.lstsq(np.vstack([rows, direction]), np.append(values, 0), rcond=1e-6)[0]

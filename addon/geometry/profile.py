@@ -12,6 +12,7 @@ from .rays import RAYS
 STEEPEST = np.tan(np.radians(55))  # a core bulges or steps back no faster
 SMOOTHING = 0.6  # mm
 ROUND = 0.006  # a section whose radius varies by less than this share is a circle drawn with facets
+THICKNESSES = (0.6, 1.25)  # of a layer, in layer heights
 _TURN = 2 * np.pi
 
 
@@ -31,9 +32,7 @@ class Profile:
     def within(heights: Floats, radius: Floats) -> "Profile":
         """The largest gentle and smooth one inside these radii. NaN stands for no limit."""
         radius = _filled_in(radius)
-        if (np.ptp(radius, axis=1) <= ROUND * radius.mean(axis=1) + 0.02).all():
-            radius = radius.mean(axis=1, keepdims=True)
-        else:
+        if radius.shape[1] > 1:
             laps = np.log(np.tile(radius, 3)).T
             radius = np.exp(_gentle(laps, STEEPEST * _TURN / RAYS)[RAYS:-RAYS].T)
         step = heights[1] - heights[0]
@@ -47,10 +46,20 @@ class Profile:
 
     @cached_property
     def is_cylinder(self) -> bool:
-        return bool(np.ptp(self.radius) < 1e-3)
+        return bool(np.ptp(self.radius) + np.ptp(self.stretch) < 1e-3)
 
     def inset(self, depth: float, least: float) -> "Profile":
         return Profile(self.heights, np.maximum(self.radius - depth * self.stretch, least), self.stretch)
+
+    def spread_to(self, outer: "Profile", layer_height: float) -> "Profile":
+        """Stretched so that a whole number of layers ends on `outer` everywhere, if the wall is even enough for that."""
+        layers = (outer.radius - self.radius) / self.stretch / layer_height
+        thinnest, usual, thickest = np.percentile(layers[2:-2], [2, 50, 98])
+        count = max(np.rint(usual), np.ceil(thickest / THICKNESSES[1]), 1)
+        if thinnest < THICKNESSES[0] * count:
+            return self
+        stretch = self.stretch * np.clip(layers / count, *THICKNESSES)
+        return Profile(self.heights, np.broadcast_to(self.radius, stretch.shape), stretch)
 
     def at(self, azimuth: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Radius and stretch."""
@@ -81,11 +90,13 @@ class Profile:
 
 
 def _filled_in(radius: Floats) -> Floats:
-    """From the rays to either side, and failing those from the rows above and below."""
+    """From the rays to either side, and failing those from the rows above and below. One column if round."""
     rows, columns = np.arange(len(radius)), np.arange(radius.shape[1])
     known = np.flatnonzero(~np.isnan(radius).all(axis=1))
     filled = [np.interp(columns, columns[~np.isnan(r)], r[~np.isnan(r)], period=len(r)) for r in radius[known]]
-    return np.array([np.interp(rows, known, column) for column in np.transpose(filled)]).T
+    radius = np.array([np.interp(rows, known, column) for column in np.transpose(filled)]).T
+    is_round = (np.ptp(radius, axis=1) <= ROUND * radius.mean(axis=1) + 0.02).all()
+    return radius.mean(axis=1, keepdims=True) if is_round else radius
 
 
 def _gentle(values: Floats, step: float) -> Floats:

@@ -21,6 +21,7 @@ class Rays:
 
     heights: Floats
     first_hit: Floats  # NaN where a ray meets nothing
+    last_hit: Floats
     is_inside: Bools  # whether the axis lies in the mesh, at each height
 
     @staticmethod
@@ -40,10 +41,11 @@ class Rays:
         (ax, ay), (dx, dy) = (x[side], y[side]), (x[side] - x[side - 1], y[side] - y[side - 1])
         slant = np.cos(ray * _TURN / RAYS) * dy - np.sin(ray * _TURN / RAYS) * dx
         distance = np.abs(ax * dy - ay * dx) / np.maximum(np.abs(slant), 1e-12)
-        first_hit = np.full((rows, RAYS), np.inf)
-        np.minimum.at(first_hit, (contours.level[contour[side]], ray % RAYS), distance)
+        (first_hit, last_hit), cell = np.full((2, rows, RAYS), np.nan), (contours.level[contour[side]], ray % RAYS)
+        np.fmin.at(first_hit, cell, distance)
+        np.fmax.at(last_hit, cell, distance)
         winding = np.bincount(contours.level[contour], climb, minlength=rows)
-        return Rays(heights, np.where(np.isinf(first_hit), np.nan, first_hit), winding != 0)
+        return Rays(heights, first_hit, last_hit, winding != 0)
 
     @property
     def has_bore(self) -> bool:

@@ -75,8 +75,11 @@ def _profile(rays: Rays, task: Task) -> Profile:
         Profile.within(rays.heights, radius.clip(least)),
         settings.radial_layers * settings.layer_height,
     )
+    if is_hollow:
+        skin = Profile.within(rays.heights, np.where(np.isnan(radius), np.nan, rays.last_hit))
+        return profile.spread_to(skin, settings.layer_height)
     # On a substrate an open surface is the first layer's underside.
-    depth = 0 if is_hollow or (has_mandrel(task) and not settings.mandrel_radius) else thickness / (1 + is_open)
+    depth = 0 if has_mandrel(task) and not settings.mandrel_radius else thickness / (1 + is_open)
     return profile.inset(depth, least)
 
 
