@@ -12,6 +12,7 @@ from .rays import RAYS
 STEEPEST = np.tan(np.radians(55))  # a core bulges or steps back no faster
 SMOOTHING = 0.6  # mm
 ROUND = 0.006  # a section whose radius varies by less than this share is a circle drawn with facets
+MOST_STRETCH = 1.42  # where a slope levels off, a layer is that much thicker
 THICKNESSES = (0.6, 1.25)  # of a layer, in layer heights
 _TURN = 2 * np.pi
 
@@ -42,7 +43,7 @@ class Profile:
         radius = np.pad(_smoothed(radius, SMOOTHING / step), ((2, 2), (0, 0)), "reflect", reflect_type="odd")
         sideways = (np.roll(radius, -1, axis=1) - np.roll(radius, 1, axis=1)) * RAYS / (2 * _TURN) / radius
         stretch = np.sqrt(1 + np.gradient(radius, step, axis=0) ** 2 + sideways**2)
-        return Profile(heights, radius, _smoothed(stretch, 3 * SMOOTHING / step).clip(1))
+        return Profile(heights, radius, _smoothed(stretch, 3 * SMOOTHING / step).clip(1, MOST_STRETCH))
 
     @cached_property
     def is_cylinder(self) -> bool:
@@ -111,4 +112,4 @@ def _smoothed(values: Floats, rows: float) -> Floats:
 
     margin = int(4 * rows) + 1
     carried_on = np.pad(values, ((margin, margin), (0, 0)), "reflect", reflect_type="odd")
-    return gaussian_filter(carried_on, (rows, 1.0), mode=("nearest", "wrap"))[margin:-margin]
+    return gaussian_filter(carried_on, (rows, 1.5), mode=("nearest", "wrap"))[margin:-margin]

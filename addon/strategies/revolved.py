@@ -9,7 +9,7 @@ from ..fill.layers import fill_layers
 from ..fill.revolved import OUTLINE_SAG, Revolved
 from ..geometry.arrays import Floats, Shapes
 from ..geometry.cut import Cutter
-from ..geometry.mesh import Mesh, refine
+from ..geometry.mesh import Mesh, diced, refine
 from ..geometry.regions import sections
 from ..toolpath.toolpath import Toolpath
 from .base import Task
@@ -19,13 +19,23 @@ from .tracer import Tracer
 
 BATCH = 6
 FIELD_SAG = 0.015
+MOST_CELLS = 10_000
 
 
 class CurvedSections:
     """A solid on each layer that meets it, and on the one under the first, in the layers' chart."""
 
     def __init__(self, mesh: Mesh, chart: Revolved) -> None:
-        self._chart, fine = chart, refine(mesh, lambda points: _levelled_off(chart.depth(points)), FIELD_SAG)
+        self._chart = chart
+
+        def field(points: Floats) -> Floats:
+            return _levelled_off(chart.depth(points))
+
+        if np.isfinite(chart.longest_move):  # the layers ripple, as a core of any profile may
+            cell = max(chart.longest_move, np.sqrt(mesh.areas().sum() / MOST_CELLS))
+            fine = refine(diced(mesh, cell), field, FIELD_SAG, rounds=4)
+        else:
+            fine = refine(mesh, field, FIELD_SAG)
         depth = chart.depth(fine.vertices)
         count = len(cutting_heights(depth.max(), chart.layer_height))
         self.layers = range(chart.first_layer, chart.first_layer + count)
