@@ -1,5 +1,6 @@
 """Thin operators: read the context, call addon/, report."""
 
+from . import laser
 from .calibration import LAMINA_OT_calibration
 from .export import LAMINA_OT_export
 from .importing import LAMINA_OT_import_gcode
@@ -17,6 +18,7 @@ from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
 from .workspace import LAMINA_OT_workspace
 
 CLASSES = (
+    *laser.CLASSES,
     LAMINA_OT_calibration,
     LAMINA_OT_slice,
     LAMINA_OT_export,
