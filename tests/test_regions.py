@@ -96,7 +96,7 @@ def test_a_layer_ends_at_each_joint(joint, height):
 
 @pytest.mark.parametrize(
     ("arm", "heading", "machine"),
-    [(ARM, 0, "table-ac"), (box((20, 8, 6), (-4, -4, 18)), 107, "open5x")],
+    [(ARM, 0, "table-ac"), (box((20, 8, 6), (-4, -4, 18)), 107, "open5x"), (ARM, 270, "fractal-5-pro")],
 )
 def test_an_arm_is_built_on_the_wall_of_its_post(arm, heading, machine):
     path, report = built(turned(POST, heading), turned(arm, heading), machine=machine)
