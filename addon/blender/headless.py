@@ -1,6 +1,6 @@
 """Jobs from the files that only Blender can read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from ..errors import InputError, SettingError, unknown_name
 from ..job import Job
 from ..machines.machine import Machine
 from . import properties, scene_input
+from .laser import job_input
 
 _IMPORTERS = {
     ".ply": ("wm", "ply_import"),
@@ -19,8 +20,10 @@ _IMPORTERS = {
 }
 
 
-def job_from_file(path: Path | None, names: Sequence[str], machine: Machine | None) -> tuple[Job, Path]:
-    """With no path, the job of the file that Blender has open."""
+def job_from_file(
+    path: Path | None, names: Sequence[str], machine: Machine | None, adjust: Callable[[Job], Job] = lambda job: job
+) -> tuple[Job, Path]:
+    """With no path, the job of the file that Blender has open. Saved layer edits must fit the job as adjusted."""
     if not hasattr(bpy.types.Scene, "lamina"):
         properties.register()
     if path:
@@ -28,7 +31,7 @@ def job_from_file(path: Path | None, names: Sequence[str], machine: Machine | No
     elif not bpy.data.filepath:
         raise SettingError("No .blend is open. Name an INPUT, or put a .blend before --command.")
     with scene_input.at_own_frame(bpy.context.scene):
-        job = scene_input.read_job(bpy.context, _objects(bpy.context, names), machine)
+        job = job_input.finished_job(bpy.context, _objects(bpy.context, names), machine, adjust)
     return job, path or Path(bpy.data.filepath)
 
 

@@ -9,7 +9,8 @@ import bpy
 from .. import plugins, presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
-from . import progress, status
+from . import choice_menus, machine_kind, override_panel, progress, status
+from .laser import panels as laser_panels
 from .machine_panel import LAMINA_PT_machine
 from .properties import is_sliceable
 from .region_panel import draw_marks
@@ -30,8 +31,7 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         group, form = context.scene.lamina, self.form()
-        for key in ("machine", "strategy", "process", "material"):
-            form.prop(group, key)
+        choice_menus.draw_choices(form, group)
         for kind in presets.SETTING_KINDS:
             self._draw_preset_fault(context, kind)
         for problem in plugins.problems():
@@ -53,7 +53,9 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
             export = row.row(align=True)
             export.enabled = not group.result.imported
             export.operator("lamina.export", text="Export", icon="EXPORT")
-            self.layout.operator("lamina.import_gcode", icon="IMPORT")
+            self.layout.operator(
+                f"lamina.import_{'layers' if machine_kind.is_laser(group) else 'gcode'}", icon="IMPORT"
+            )
         if group.result.layers:
             self._draw_result(context)
 
@@ -72,8 +74,11 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
             paragraph(box, context, f"Out of date: {'import' if result.imported else 'slice'} again", "error")
         figures = box.column(align=True)
         figures.active = not is_stale
-        figures.label(text=f"{wording.duration(result.seconds)}, {result.layers} layers", icon="TIME")
-        figures.label(text=wording.material(result.volume, group.material_density), icon="MATERIAL")
+        if result.laser.key:
+            laser_panels.draw_totals(figures, context)
+        else:
+            figures.label(text=f"{wording.duration(result.seconds)}, {result.layers} layers", icon="TIME")
+            figures.label(text=wording.material(result.volume, group.material_density), icon="MATERIAL")
         if any(finding.severity == "error" for finding in result.findings):
             paragraph(box, context, "A check failed: see Findings", "error")
 
@@ -83,7 +88,7 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return bool(context.scene.lamina.result.layers)
+        return bool(context.scene.lamina.result.layers) and not context.scene.lamina.result.laser.key
 
     def draw_header_preset(self, context: Any) -> None:
         self.layout.operator("lamina.clear", text="", icon="TRASH", emboss=False)
@@ -117,8 +122,10 @@ class LAMINA_PT_part(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         group, form = context.scene.lamina, self.form()
-        for key in ("units", "scale", "place", "substrate"):
+        for key in ("units", "scale", "place"):
             form.prop(group, key)
+        if group.substrate or not machine_kind.is_laser(group):
+            form.prop(group, "substrate")
         if measured := status.part_size(context):
             form.label(text=f"One unit is read as {_UNIT_NAMES.get(measured[1], f'{measured[1]:g} mm')}")
 
@@ -126,7 +133,11 @@ class LAMINA_PT_part(Sidebar, bpy.types.Panel):
 def applying(group: Any, title: str) -> list[Setting]:
     """The settings of one panel that have an effect as things stand."""
     listed = (s for s in DECLARED.values() if s.group == title and s.applies_to(group.strategy_name))
-    return [setting for setting in listed if not setting.idle or not setting.idle(group)]
+    return [
+        setting
+        for setting in listed
+        if not (setting.idle and setting.idle(group)) and machine_kind.heeds(group, setting)
+    ]
 
 
 def _settings_panel(title: str, is_open: bool) -> type:
@@ -162,11 +173,14 @@ def _settings_panel(title: str, is_open: bool) -> type:
 
 
 CLASSES = (
+    *choice_menus.CLASSES,
     LAMINA_PT_job,
     LAMINA_PT_findings,
     LAMINA_PT_simulation,
     LAMINA_PT_preview,
+    *laser_panels.CLASSES,
     *(_settings_panel(title, title not in _CLOSED_GROUPS) for title in _GROUPS),
+    *override_panel.CLASSES,
     LAMINA_PT_part,
     LAMINA_PT_machine,
 )

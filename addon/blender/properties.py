@@ -12,9 +12,11 @@ from .. import presets
 from ..choices import PLACES, format_descriptions
 from ..errors import SettingError
 from ..settings import DECLARED, Setting, Settings
-from . import PREVIEW_TAG, result_properties
+from . import PREVIEW_TAG, machine_kind, overrides, result_properties
+from .laser.properties import LaminaEdit
 from .named_enum import named_enum
 from .region_properties import LaminaRegion
+from .setting_properties import setting_properties
 from .view_properties import ViewProperties
 
 _WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
@@ -33,33 +35,6 @@ def is_sliceable(obj: Any) -> bool:
 
 def _group(name: str, annotations: dict[str, Any]) -> Any:
     return type(name, (bpy.types.PropertyGroup,), {"__annotations__": annotations})
-
-
-def _setting_properties(setting: Setting) -> dict[str, Any]:
-    name, (low, high) = setting.name, setting.limits
-    text = {
-        "name": setting.label,
-        "description": setting.help + (f" ({setting.unit})" if setting.unit else ""),
-    }
-    common = {**text, "options": set()}
-    if choices := setting.choices:
-        return named_enum(name, setting.label, setting.help, lambda: choices, setting.default)
-    if setting.kind == "point":
-        switch = f"use_{name}"
-        return {
-            switch: props.BoolProperty(name=f"Set {setting.label}", description="Off: found from the part"),
-            name: props.FloatVectorProperty(
-                **common, subtype="XYZ", update=lambda group, context: setattr(group, switch, True)
-            ),
-        }
-    if setting.kind == "switch":
-        return {name: props.BoolProperty(**common, default=setting.default)}
-    if setting.kind == "count":
-        return {name: props.IntProperty(**common, default=setting.default, min=int(low), max=int(high))}
-    fine = setting.unit == "mm" and high <= 20
-    look = {"precision": 2 if fine or setting.default % 1 else 1, "step": 5 if fine else 100}
-    subtype = "PERCENTAGE" if setting.unit == "%" else "NONE"
-    return {name: props.FloatProperty(**common, **look, default=setting.default, min=low, max=high, subtype=subtype)}
 
 
 def _apply_preset(kind: presets.PresetKind, group: Any, former: str) -> None:
@@ -87,7 +62,8 @@ def _preset_enum(kind: presets.PresetKind, help: str, on_change: Callable[[Any, 
 SceneProperties = _group(
     "LaminaScene",
     {
-        **_preset_enum("machine", "The machine that the file is for", None),
+        **_preset_enum("machine", "The machine that the file is for", machine_kind.follow_machine),
+        "set_aside": props.StringProperty(options={"HIDDEN"}),  # the choices for the other kind of machine
         **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),
         **_preset_enum("material", "Sets temperatures and fan", partial(_apply_preset, "material")),
         **named_enum("format", "Format", "What Export writes", format_descriptions, "gcode"),
@@ -97,7 +73,7 @@ SceneProperties = _group(
             name="Scale", description="Prints the part larger or smaller", default=1, min=1e-6, max=1e6,
             soft_min=0.01, soft_max=100, options=set(),
         ),
-        **{key: value for setting in DECLARED.values() for key, value in _setting_properties(setting).items()},
+        **{key: value for setting in DECLARED.values() for key, value in setting_properties(setting).items()},
         "center_object": props.PointerProperty(
             type=bpy.types.Object, name="Center",
             description="An empty that marks the centre of the layers; its Z axis is the axis of those that have one",
@@ -108,12 +84,13 @@ SceneProperties = _group(
             description="An object that is on the bed before the print begins. It is never sliced as the part",
         ),
         "regions": props.CollectionProperty(type=LaminaRegion),
+        "edits": props.CollectionProperty(type=LaminaEdit),
         "view": props.PointerProperty(type=ViewProperties),
         "result": props.PointerProperty(type=result_properties.LaminaResult),
         "simulation": props.PointerProperty(type=result_properties.LaminaSimulation),
     },
 )  # fmt: skip
-CLASSES = (*result_properties.CLASSES, LaminaRegion, ViewProperties, SceneProperties)
+CLASSES = (*result_properties.CLASSES, *overrides.CLASSES, LaminaRegion, LaminaEdit, ViewProperties, SceneProperties)
 
 
 def as_typed(value: float) -> float:
@@ -144,9 +121,10 @@ def register() -> None:
     for each in CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Scene.lamina = props.PointerProperty(type=SceneProperties)
+    bpy.types.Object.lamina = props.PointerProperty(type=overrides.LaminaObject)
 
 
 def unregister() -> None:
-    del bpy.types.Scene.lamina
+    del bpy.types.Scene.lamina, bpy.types.Object.lamina
     for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

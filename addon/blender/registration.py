@@ -7,6 +7,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import draft_properties, panels, properties, status
+from .laser import registration as laser
 
 _commands: list[Any] = []
 
@@ -45,11 +46,13 @@ def register(operators: Sequence[type]) -> None:
     bpy.types.TOPBAR_MT_file_import.append(_import_menu)
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
+    laser.register()
     _commands.append(bpy.utils.register_cli_command("lamina", _command_line))
 
 
 def unregister(operators: Sequence[type]) -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
+    laser.unregister()
     if bpy.app.timers.is_registered(status.redraw):
         bpy.app.timers.unregister(status.redraw)
     for event, handler in _HANDLERS.items():

@@ -71,7 +71,7 @@ def _triangles(evaluated: Any) -> Mesh:
 
 
 @contextmanager
-def _revealed(context: Any, objects: Sequence[Any]) -> Iterator[None]:
+def revealed(context: Any, objects: Sequence[Any]) -> Iterator[None]:
     """Blender does not evaluate hidden objects in full, and people hide the part to look at the preview."""
     hidden = [(obj, obj.hide_viewport, obj.hide_get()) for obj in objects if not obj.visible_get()]
     try:
@@ -109,7 +109,7 @@ def _pointed_at(context: Any, obj: Any, role: str) -> list[Any]:
 
 
 def read_object(context: Any, obj: Any, role: str) -> Mesh:
-    with _revealed(context, _pointed_at(context, obj, role)):
+    with revealed(context, _pointed_at(context, obj, role)):
         mesh = read_mesh(context, [obj])
     if not len(mesh.faces):
         raise InputError(f"The {role} {obj.name!r} has no faces. Choose a mesh.")
@@ -134,7 +134,7 @@ def _read_marks(context: Any) -> tuple[Mark, ...]:
     group = context.scene.lamina
     try:
         objects = [each for obj in marking_objects(group) for each in _pointed_at(context, obj, "region mark")]
-        with _revealed(context, objects):
+        with revealed(context, objects):
             return shown_marks(context)
     except LaminaError:
         if group.strategy_name == "regions":
@@ -165,7 +165,7 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
     group = context.scene.lamina
     for kind in presets.SETTING_KINDS:
         presets.check_if_installed(kind, getattr(group, f"{kind}_name"))
-    with _revealed(context, [*objects, *_pointed_at(context, center_object(group), "centre")]):
+    with revealed(context, [*objects, *_pointed_at(context, center_object(group), "centre")]):
         mesh, settings = read_mesh(context, objects), read_settings(group)
     if not len(mesh.faces):
         raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")

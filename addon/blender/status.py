@@ -80,6 +80,7 @@ def part_size(context: Any) -> tuple[tuple[float, ...], float] | None:
 
 def is_out_of_date(context: Any) -> bool:
     from . import scene_input
+    from .laser.job_input import laser_key
 
     group, result = context.scene.lamina, context.scene.lamina.result
     watched = []
@@ -88,6 +89,7 @@ def is_out_of_date(context: Any) -> bool:
         is_same &= result.file_key == file_key(Path(result.imported))
     else:
         is_same = result.settings_key == settings_key(context.scene)
+        is_same &= result.laser.key in ("", laser_key(context.scene, scene_input.last_sliced(context)))
         watched.append((scene_input.last_sliced(context), result.geometry_key))
     if not is_same or bool(group.substrate) != bool(result.substrate_key):
         return True
