@@ -1,19 +1,20 @@
-"""Slices public meshes and has an outside judge replay the G-code: replay_jobs.py SHARED BLENDER SCRATCH"""
+"""Slices whole parts and has an outside judge replay the G-code.
+
+replay_jobs.py SHARED BLENDER SCRATCH [all | WORD]    # the quick jobs; or all, or those whose title has the word
+"""
 
 import json
 import lzma
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-import trimesh
+from parts import write_parts
 
 SHARED, BLENDER, SCRATCH = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
-MESHES, BENCHY = SHARED / "meshes", SCRATCH / "benchy.stl"
-CROWN, VASE, BOWL = MESHES / "parts/tooth_crown.stl", MESHES / "surfaces/vase.stl", SCRATCH / "bowl.stl"
+PARTS, BENCHY = SHARED / "meshes/parts", SCRATCH / "benchy.stl"
+CROWN, GEAR, VASE = PARTS / "tooth_crown.stl", PARTS / "gear.stl", SHARED / "meshes/surfaces/vase.stl"
 PRUSASLICER_BENCHY_MM3 = 10_370
 
 
@@ -25,59 +26,97 @@ class Case:
     judged: str
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)  # beyond the judge's own
     in_blender: bool = False
+    is_quick: bool = False
+    beats_planar: float = 0  # it lays under this share of what flat layers lay on air
+
+    @property
+    def title(self) -> str:
+        return f"{self.mesh.name} on {self.machine} {self.options}{' (in Blender)' * self.in_blender}"
 
 
-FULL = "--set infill_density=100"
+def made(name: str) -> Path:
+    return SCRATCH / f"{name}.stl"
+
+
+FULL, SOUND = "--set infill_density=100", "--solid --supported"
 SHELLS = "--scale 3 --strategy spherical"
 HELIX = "--strategy helical --set bottom_layers=0"
+ON_MANDREL = f"--place keep --set mandrel_radius=35 {FULL}"
+BY_MANDREL = f"{SOUND} --substrate {made('mandrel')}"
 FIVE_AXES = {"tilt_p50_deg": (45, 180), "rotary_speed_max_deg_s": (0, 360), "rotary_step_max_deg": (0, 30)}
 CROWN_MM3 = 27 * 526.449  # the mesh itself; a solid print uses more, for its stem
+PATTERNS = ("lines", "stripes", "chessboard", "hexagons", "random", "longest", "offset")
 CASES = [
-    Case(CROWN, "table-bc", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES, in_blender=True),
-    Case(CROWN, "table-ac", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES),
-    Case(CROWN, "linuxcnc-bc", f"{SHELLS} {FULL}", "--solid --supported", FIVE_AXES),
+    Case(CROWN, "table-bc", f"{SHELLS} {FULL}", SOUND, FIVE_AXES, in_blender=True, is_quick=True),
+    Case(CROWN, "table-ac", f"{SHELLS} {FULL}", SOUND, FIVE_AXES),
+    Case(CROWN, "linuxcnc-bc", f"{SHELLS} {FULL}", SOUND, FIVE_AXES),
     Case(CROWN, "table-bc", SHELLS, "", {"with_tooling_mm3": (0, 0.6 * CROWN_MM3)}),
     Case(BENCHY, "marlin", FULL, "--solid", in_blender=True),
-    Case(BENCHY, "marlin", "", "", {"volume_mm3": (0.9 * PRUSASLICER_BENCHY_MM3, 1.1 * PRUSASLICER_BENCHY_MM3)}),
-    Case(MESHES / "parts/gear.stl", "marlin", FULL, "--solid", in_blender=True),
+    Case(BENCHY, "marlin", "", "", {"volume_mm3": (0.95 * PRUSASLICER_BENCHY_MM3, 1.05 * PRUSASLICER_BENCHY_MM3)}),
+    Case(GEAR, "marlin", FULL, "--solid", in_blender=True, is_quick=True),
     Case(VASE, "marlin", f"--scale 0.3 {HELIX}", "--shell", {"runs": (1, 1)}),
     Case(VASE, "table-bc", f"--scale 0.3 {HELIX}", "--shell", {"runs": (1, 1)}),
-    Case(BOWL, "table-bc", HELIX, "--shell --supported"),
-    Case(BOWL, "open5x", HELIX, "--shell --supported"),
+    Case(made("bowl"), "table-bc", HELIX, "--shell --supported"),
+    Case(made("bowl"), "open5x", HELIX, "--shell --supported", is_quick=True),
+    Case(made("sleeve"), "rotary-rcm", f"--strategy cylindrical {ON_MANDREL}", BY_MANDREL),
+    Case(made("patch"), "rotary-rcm", f"--strategy cylindrical {ON_MANDREL}", BY_MANDREL, is_quick=True),
+    Case(made("barrel"), "rotary-rcm", f"--strategy radial {ON_MANDREL}", BY_MANDREL),
+    Case(made("barrel"), "rotary-rcm", "--strategy radial --set twist_angle=30", SOUND),
+    Case(GEAR, "rotary-rcm", FULL, SOUND),
+    Case(
+        made("cone"),
+        "rotary-rcm",
+        "--strategy helical --set layer_height=0.5 --set line_width=0.8",
+        "--shell --supported --layer-height 0.5 --line-width 0.8",
+    ),
+    Case(made("mushroom"), "table-bc", f"--strategy conical {FULL}", SOUND, beats_planar=0.25),
+    Case(made("mushroom"), "core-r-theta", f"--strategy conical {FULL}", SOUND, is_quick=True),
+    Case(made("post"), "table-bc", f"--strategy regions {FULL}", SOUND, is_quick=True, beats_planar=0.25),
+    Case(PARTS / "pipe_fitting.stl", "table-bc", f"--strategy regions --scale 0.5 {FULL}", SOUND, beats_planar=0.5),
+    *(
+        Case(
+            PARTS / "nut.stl",
+            "slm-galvo",
+            f"--set hatch_spacing=0.1 --set hatch_pattern={pattern}",
+            "--solid --layer-height 0.05 --line-width 0.1",
+            is_quick=pattern == "hexagons",
+        )
+        for pattern in PATTERNS
+    ),
 ]
 
 
-def write_bowl() -> None:
-    """A sphere of radius 30, from where it is 20 mm wide up to its equator, on a tube 20 mm tall."""
-    polar = np.linspace(np.arcsin(1 / 3), np.pi / 2, 40)
-    profile = np.c_[30 * np.sin(polar), 20 + 30 * (np.cos(polar[0]) - np.cos(polar))]
-    trimesh.creation.revolve(np.vstack([(10, 0), profile]), sections=96).export(BOWL)
-
-
-def passes(number: int, case: Case) -> bool:
-    gcode, report = SCRATCH / f"{number}.gcode", SCRATCH / f"{number}.json"
+def judged(case: Case, options: str, verdict: str) -> dict[str, float] | None:
+    gcode, report = SCRATCH / "replayed.gcode", SCRATCH / "replayed.json"
     lamina = [BLENDER, "--command", "lamina"] if case.in_blender else [sys.executable, "-m", "lamina"]
     common = ["--machine", case.machine, "--report", report]
     commands = (
-        [*lamina, "slice", case.mesh, "-o", gcode, *common, *case.options.split()],
-        [sys.executable, SHARED / "tools/replay.py", gcode, case.mesh, *common, *case.judged.split()],
+        [*lamina, "slice", case.mesh, "-o", gcode, *common, *options.split()],
+        [sys.executable, SHARED / "tools/replay.py", gcode, case.mesh, *common, *verdict.split()],
     )
-    title = f"{case.mesh.name} on {case.machine} {case.options}{' (in Blender)' * case.in_blender}"
     for command in commands:
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
-            print(f"FAILED {title}\n{done.stdout}{done.stderr}", flush=True)
-            return False
-    figures = json.loads(done.stdout.splitlines()[0]) | {
-        "with_tooling_mm3": json.loads(report.read_text())["volume_mm3"]
-    }
-    holds = all(low <= figures[name] <= high for name, (low, high) in case.bounds.items())
-    print("ok" if holds else "FAILED", title, {name: figures[name] for name in case.bounds}, flush=True)
+            print(done.stdout, done.stderr, flush=True)
+            return None
+    return json.loads(done.stdout.splitlines()[0]) | {"with_tooling_mm3": json.loads(report.read_text())["volume_mm3"]}
+
+
+def passes(case: Case) -> bool:
+    figures, bounds = judged(case, case.options, case.judged), case.bounds
+    if case.beats_planar:
+        flat = judged(case, f"{case.options} --strategy planar", "")
+        bounds = bounds | {"unsupported_share": (0, case.beats_planar * flat["unsupported_share"] if flat else -1)}
+    holds = figures is not None and all(low <= figures[name] <= high for name, (low, high) in bounds.items())
+    names = (*bounds, "volume_ratio", "unsupported_share")
+    shown = {name: figures[name] for name in names if name in figures} if figures else ""
+    print("ok" if holds else "FAILED", case.title, shown, bounds or "", flush=True)
     return holds
 
 
 if __name__ == "__main__":
-    BENCHY.write_bytes(lzma.decompress((MESHES / "parts/benchy.stl.xz").read_bytes()))
-    write_bowl()
-    with ThreadPoolExecutor(2) as pool:
-        sys.exit(not all(list(pool.map(passes, range(len(CASES)), CASES))))
+    BENCHY.write_bytes(lzma.decompress((PARTS / "benchy.stl.xz").read_bytes()))
+    write_parts(SCRATCH)
+    word = sys.argv[4] if sys.argv[4:] else None
+    chosen = [case for case in CASES if (word == "all" or word in case.title if word else case.is_quick)]
+    sys.exit(not chosen or not all([*map(passes, chosen)]))

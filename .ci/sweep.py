@@ -19,7 +19,7 @@ import numpy as np
 import trimesh
 
 SHARED, SCRATCH = Path(sys.argv[1]), Path(sys.argv[2])
-STRATEGIES = ("planar", "helical", "spherical")
+STRATEGIES = ("planar", "helical", "spherical", "cylindrical", "radial", "conical", "regions")
 TABLES = ("table-bc", "table-ac", "linuxcnc-bc", "open5x")
 SIZE = 40
 sys.path.append(str(SHARED / "tools"))
@@ -61,7 +61,7 @@ def told(job: tuple[Path, str, str]) -> str:
 
 if __name__ == "__main__":
     parts = sorted(path for path in (SHARED / "meshes/parts").iterdir() if path.suffix != ".xz")
-    jobs = list(product(parts, STRATEGIES, ("marlin", *TABLES)))
+    jobs = list(product(parts, STRATEGIES, ("marlin", "rotary-rcm", "core-r-theta", *TABLES)))
     random.Random(0).shuffle(jobs)
     with ProcessPoolExecutor(2) as pool:
         tally = Counter(pool.map(told, jobs[: int(sys.argv[3])] if sys.argv[3:] else jobs))

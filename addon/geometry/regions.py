@@ -16,7 +16,8 @@ _AREA_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 def offset(shapes: Shapes, distance: float) -> Shapes:
     """Outward for a positive distance. Corners stay sharp, which also keeps the point count down."""
-    return sound(shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0))
+    with np.errstate(invalid="ignore"):  # GEOS divides by 0 for the mitre of a straight corner, and then drops it
+        return sound(shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0))
 
 
 def difference(whole: Shapes, taken: Shapes) -> Shapes:
