@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BENCHY ?= ../shared/meshes/parts/benchy.stl.xz
+BRACKET ?= ../shared/meshes/parts/bracket.stl
 VENV := .venv
 READY := $(VENV)/ready
 BLENDER_READY := $(VENV)/blender-ready
 
-.PHONY: demo test lint zip bench reference clean
+.PHONY: demo test lint zip bench bench-laser reference clean
 
 demo: $(BLENDER_READY)
 	scripts/with_bpy.sh examples/demo.py build/demo
@@ -30,6 +31,12 @@ bench: $(BLENDER_READY)
 	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/scaling.py
 	scripts/with_bpy.sh benchmarks/slider.py
+
+# PySLM has an environment of its own, since it wants another numpy than Blender.
+bench-laser: $(READY)
+	test -e build/pyslm/ready || ($(PYTHON) -m venv build/pyslm && build/pyslm/bin/pip install -q PythonSLM && touch build/pyslm/ready)
+	$(VENV)/bin/python benchmarks/powder.py $(BRACKET) --pyslm build/pyslm/bin/python
+	$(VENV)/bin/python benchmarks/powder_scale.py
 
 reference: $(READY)
 	$(VENV)/bin/python scripts/settings_page.py > docs/settings.md

@@ -7,12 +7,13 @@ if TYPE_CHECKING:
     from .addon.api import export, slice
     from .addon.errors import LaminaError
     from .addon.machines.dialects import Gcode as Dialect
+    from .addon.machines.dialects import LaserGcode as LaserDialect
     from .addon.machines.kinematics import Kinematics
     from .addon.machines.registration import register_dialect, register_kinematics
     from .addon.toolpath.roles import Role
 
 __all__ = [
-    "Dialect", "Kinematics", "LaminaError", "Role",
+    "Dialect", "Kinematics", "LaminaError", "LaserDialect", "Role",
     "export", "register", "register_dialect", "register_kinematics", "slice", "unregister",
 ]  # fmt: skip
 
@@ -21,6 +22,7 @@ _HOMES = {
     "Dialect": "machines.dialects.Gcode",
     "Kinematics": "machines.kinematics.Kinematics",
     "LaminaError": "errors.LaminaError",
+    "LaserDialect": "machines.dialects.LaserGcode",
     "Role": "toolpath.roles.Role",
     "export": "api.export",
     "register_dialect": "machines.registration.register_dialect",

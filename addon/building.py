@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .checks.field import check_field
+from .checks.field import check_field, check_steps
 from .checks.placement import check_footing
 from .errors import InputError, SettingError
 from .findings import Finding, Findings, located
@@ -46,6 +46,8 @@ def make_build(job: Job, findings: Findings) -> tuple[Build, Floats]:
         bodies, bounds, placement = _from_meshes(job, findings)
     build = Build(bodies, stack_layers(bounds, job.edits, len(bodies), findings))
     check_field(build.extent(), build.stacking.top, job.machine, findings)
+    if job.format == "gcode":
+        check_steps(build.stacking.thickness, job.settings.layer_height, laser_of(job), findings)
     return build, placement
 
 

@@ -304,3 +304,20 @@ def test_bad_plates(cli, stl, tmp_path, text, message):
     (tmp_path / "plate.toml").write_text(f"format = 1\n{text}")
     code, _, err = cli("slice", tmp_path / "plate.toml")
     assert code in (1, 2) and len(err) == 1 and message in err[0]
+
+
+def test_a_fixed_step_refuses_other_layers(cli, tmp_path):
+    (tmp_path / "part.cli").write_text(ASCII)
+    flags = ("slice", tmp_path / "part.cli", "--machine", "slm-metalmatters")
+    code, _, err = cli(*flags, "--set", "layer_height=0.03")
+    assert code == 3 and "fixed step" in err[0] and cli(*flags)[0] == 0
+
+
+def test_a_plugin_spells_the_laser_its_own_way(write, stl, tmp_path, user_folder):
+    (user_folder / "plugins").mkdir(parents=True)
+    (user_folder / "plugins/gate.py").write_text(
+        "import lamina\nclass Gate(lamina.LaserDialect):\n    laser_on, laser_off = 'M10 S{power}', 'M11'\n"
+        "lamina.register_dialect('gate', Gate)"
+    )
+    data, report = write(stl(RING), "--machine", preset_with(tmp_path, '"galvo"', '"gate"'))
+    assert len(replay(data.decode(), "M10", "M11")) == report["laser"]["vectors"]

@@ -39,3 +39,14 @@ def check_exposures(scan: Scan, laser: Laser, findings: Findings) -> None:
                 message = f"A {name} of {value:g} {unit} is asked for, and the machine gives {most:g} {unit}. Lower it."
                 where = located((*as_points(each.vectors[0, 0]), scan.top))
                 findings.add(Finding("error", "laser_limit", message, scan.index, where), name)
+
+
+def check_steps(thickness: Floats, layer_height: float, laser: Laser, findings: Findings) -> None:
+    """Recoating code that names no height lowers the plate by a fixed step, for which layer_height stands."""
+    odd = np.flatnonzero((thickness > 0) & (np.abs(thickness - layer_height) > 1e-4))
+    if len(odd) and "{z}" not in laser.recoat and "{thickness}" not in laser.recoat:
+        message = (
+            f"A layer is {thickness[odd[0]]:g} mm thick, but the machine lowers its plate by a fixed step. "
+            f"Set layer_height ({layer_height:g} mm) to that step, and use a file with such layers."
+        )
+        findings.add(Finding("error", "laser_limit", message, int(odd[0])), "step")

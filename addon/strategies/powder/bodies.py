@@ -1,8 +1,9 @@
 """Where the sections of a part come from: a mesh, or an imported layer file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
+from itertools import groupby
 
 import numpy as np
 import shapely
@@ -109,7 +110,9 @@ class ImportedBody(Body):
                 vectors = along_lines([points if record.kind == OPEN else np.r_[points, points[:1]]])
                 role = role if role != Role.SOLID_INFILL or record.kind == OPEN else Role.OUTER_WALL
             given.append(Given(role, vectors, record.kind != HATCHES, record.power, record.speed))
-        return given
+        # Some files give every hatch a record of its own.
+        alike = (list(run) for _, run in groupby(given, lambda each: (each.role, each.is_path, each.power, each.speed)))
+        return [replace(run[0], vectors=np.concatenate([each.vectors for each in run])) for run in alike]
 
     def _rings(self, layer: int) -> list[Record]:
         own = (each for each in self._layers.records(layer) if self._roles.get(each.part, Role.SUPPORT) != Role.SUPPORT)

@@ -36,7 +36,10 @@ class Supports:
         """Both meshes face outward; `plate` holds all the parts."""
         self._pitch, tips = settings.support_spacing, _tips(mesh)
         self._rays = [self._stretches(_overhangs(mesh, settings), plate, axis) for axis in (0, 1)]
-        self._tips = tips[:, :2] @ np.array([1, 1j]), _floors_under(tips, plate), tips[:, 2]
+        # A post is a small cross, which ends on the highest thing under any of its arms.
+        arms = tips[:, None] + STEP * np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+        floors = _floors_under(arms.reshape(-1, 3), plate).reshape(-1, 5).max(axis=1)
+        self._tips = tips[:, :2] @ np.array([1, 1j]), floors, tips[:, 2]
 
     def at(self, height: float) -> Vectors:
         walls = [self._walls(rays, height) for rays in self._rays]
@@ -50,8 +53,8 @@ class Supports:
         number = number[np.diff(number, prepend=-(_COLUMN**2)) > 0]
         offsets = run_offsets(number - np.arange(len(number)))
         ends = np.c_[number[offsets[:-1]], number[offsets[1:] - 1]]
-        wall, ray = np.divmod(ends + _COLUMN // 2, _COLUMN)
-        along = (ray - _COLUMN // 2) * STEP + (ends[:, :1] == ends[:, 1:]) * np.array([-STEP, STEP]) / 4
+        wall, ray = np.divmod(ends[ends[:, 0] < ends[:, 1]] + _COLUMN // 2, _COLUMN)
+        along = (ray - _COLUMN // 2) * STEP
         vectors = (wall + 0.5) * self._pitch + _ASIDE + 1j * (along + _ASIDE)
         back = wall[:, 0] % 2 == 1
         vectors[back] = vectors[back, ::-1]
