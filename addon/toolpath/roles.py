@@ -15,6 +15,7 @@ class Role(IntEnum):
     BRIM = 8
     SUPPORT = 9
     DOWN_SKIN = 10  # over loose powder
+    BRIDGE = 11  # solid fill over nothing, held at its ends
 
 
 FIRST_BEAD = Role.OUTER_WALL  # this role and all later ones lay material
