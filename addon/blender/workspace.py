@@ -47,6 +47,6 @@ def _shape(space: Workspace) -> Mesh:
     grid = section[:, :1, None] * around + section[:, 1:, None] * [0, 0, 1]
     lines = [*grid[:4], *grid[:, :-1:6].swapaxes(0, 1)]
     for radius, tilts in zip(space.radii[::2], space.tilts[::2], strict=True):
-        tilt, tip = np.radians(np.linspace(*tilts, 13)), np.array([radius, 0, (low + high) / 2])
+        tilt, tip = np.radians(np.linspace(tilts[0], tilts[1], 13)), np.array([radius, 0, (low + high) / 2])
         lines.append(np.array([tip, *(tip + size / 7 * np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]), tip]))
     return Mesh.join([bar(a, b, size / 150, 4) for line in lines for a, b in pairwise(line) if (a != b).any()])
