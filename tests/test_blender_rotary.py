@@ -53,7 +53,9 @@ def test_the_figures_and_the_workspace_follow_the_lengths_as_they_are_typed(scen
     bpy.ops.lamina.workspace()
     (shown,) = scene.objects
     corners = np.array(shown.bound_box)
-    assert [*corners.min(axis=0), corners[:, 2].max()] == pytest.approx([-80, -80, 0, 100], abs=80 / 150 + 0.01)  # the wire
+    assert [*corners.min(axis=0), corners[:, 2].max()] == pytest.approx(
+        [-80, -80, 0, 100], abs=80 / 150 + 0.01
+    )  # the wire
     bpy.ops.lamina.workspace(on=False)
     bpy.ops.lamina.discard_machine()
     assert census() == before

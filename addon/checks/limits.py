@@ -25,7 +25,7 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[tuple[int, str, s
             f"The mechanism of {machine.name} cannot take this pose: its linkage would jam, or its head swing too far. "
             "Move the part, or check the preset's [geometry]."
         )
-        yield wrong.argmax(), "mechanism", message
+        yield int(wrong.argmax()), "mechanism", message
 
     nearness = np.einsum("ij,ij->i", motion.axis, motion.normal)
     if (wrong := motion.lays_bead & (nearness < np.cos(np.radians(machine.head.max_lean + 0.01)))).any():

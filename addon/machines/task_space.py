@@ -43,9 +43,10 @@ def as_addressed(machine: Machine) -> Machine:
         return machine
     lift, radius = next(joint for joint in machine.joints if joint.letter == "Z"), machine.bed.radius
     least, most = np.subtract(machine.reach.swing, 90)
+    low, high = sorted(lift.sign * (end - lift.offset) for end in (lift.min, lift.max))
     joints = (
         *(Joint(letter, -2 * radius, 2 * radius, _ANY_SPEED) for letter in "XY"),
-        Joint("Z", *sorted(lift.sign * (end - lift.offset) for end in (lift.min, lift.max)), lift.max_speed),
+        Joint("Z", low, high, lift.max_speed),
         Joint("B", least, most, _ANY_SPEED),
     )
     code = replace(machine.code, decimals=DECIMALS, feed_axes="XYZ")

@@ -90,7 +90,8 @@ class Gcode:
         joints, motion = motion.joints, motion[1:]
         if not len(motion):
             return opening
-        columns, inserts = [literal("G1", len(motion))], []
+        columns = [literal("G1", len(motion))]
+        inserts: list[Insert] = []
         for index, values in enumerate(joints.T):
             words, commands = self._joint_words(index, values, motion)
             columns, inserts = columns + words, inserts + commands
