@@ -9,10 +9,11 @@ from ..toolpath.roles import Role
 from .material import LONGEST_PIECE, Material, Pieces
 
 LONGEST_BRIDGE = 10.0
+LONGEST_SPAN = 40.0  # of a bead that is laid as a bridge and held at both ends
 SHORTEST_ISLAND = 2.0
 FILL_REACH = 3.5  # skins span the cells of sparse infill by design
-DEEPEST_GAP = 0.45  # under a bead, as over a support
-_FILLS = (Role.SOLID_INFILL, Role.TOP_SKIN)
+DEEPEST_GAP = 0.45  # under a bead, as over a support; under a wide one, half its width
+_FILLS = (Role.SOLID_INFILL, Role.TOP_SKIN, Role.BRIDGE)
 _LAYERS_APART = 100.0
 
 
@@ -46,8 +47,9 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
         # The level last turn of a helix rests on a turn of its own layer.
         own = pieces.clock[tested[0]] - 2 * LONGEST_PIECE if (role[tested] == Role.OUTER_WALL).all() else -np.inf
         if older := material.near(beneath[tested], own, layer):
+            gap = np.maximum(DEEPEST_GAP, width[tested] / 2)
             loose[tested] = ~_held(
-                _tree(older.middle), older, beneath[tested], reach[tested], motion.normal[row[tested]]
+                _tree(older.middle), older, beneath[tested], reach[tested], (motion.normal[row[tested]], gap)
             )
     serious = _serious(loose, run, length, role)
     return row[serious & ~np.append(False, serious[:-1] & (np.diff(run) == 0))]
@@ -63,8 +65,10 @@ def _tree(points: Floats) -> cKDTree:
     return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
-def _held(tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats, normal: Floats | None = None) -> Bools:
-    """Whether a piece passes within reach of each probe; with normals, only one at the probe's own level counts."""
+def _held(
+    tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats, level: tuple[Floats, Floats] | None = None
+) -> Bools:
+    """Whether a piece passes within reach of each probe; with normals and depths, only one at its level counts."""
     held, farthest = np.zeros(len(probes), bool), FILL_REACH + LONGEST_PIECE / 2
     for neighbours in (1, 4, 32):
         rest = np.flatnonzero(~held)
@@ -74,8 +78,9 @@ def _held(tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats, normal: 
         along = np.einsum("ijk,ijk->ij", offset, half) / np.maximum(np.einsum("ijk,ijk->ij", half, half), 1e-12)
         gap = offset - half * along.clip(-1, 1)[..., None]
         near &= lengths(gap) <= reach[rest, None]
-        if normal is not None:
-            near &= np.abs(np.einsum("ijk,ik->ij", gap, normal[rest])) <= DEEPEST_GAP
+        if level is not None:
+            normal, depth = level
+            near &= np.abs(np.einsum("ijk,ik->ij", gap, normal[rest])) <= depth[rest, None]
         held[rest] = near.any(axis=1)
     return held
 
@@ -84,4 +89,6 @@ def _serious(loose: Bools, run: Ints, length: Floats, role: Ints) -> Bools:
     stretch = np.cumsum(~loose | (np.diff(run, prepend=-1) != 0))
     span = np.bincount(stretch, length * loose)[stretch]
     adrift = (np.bincount(run, ~loose)[run] == 0) & (role == Role.OUTER_WALL) & (span > SHORTEST_ISLAND)
-    return loose & ((span > LONGEST_BRIDGE) | adrift)
+    first, last = np.searchsorted(run, run), np.searchsorted(run, run, "right") - 1
+    is_bridged = (role == Role.BRIDGE) & ~loose[first] & ~loose[last]
+    return loose & ((span > np.where(is_bridged, LONGEST_SPAN, LONGEST_BRIDGE)) | adrift)

@@ -30,7 +30,7 @@ _ROLES = {
     "ironing": Role.TOP_SKIN,
     "gap": Role.GAP_FILL,
     "solid": Role.SOLID_INFILL,
-    "bridge": Role.SOLID_INFILL,
+    "bridge": Role.BRIDGE,
     "fill": Role.SPARSE_INFILL,
 }
 UNNAMED = Role.SOLID_INFILL
