@@ -3,55 +3,32 @@
 Between steps the user may undo or delete anything, so no Blender data is held across a yield.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ..choices import FORMATS
 from ..errors import InputError
 from ..geometry.mesh import scale_and_shift
 from ..inputs import naming
-from ..job import Job
 from ..machines.loading import load_machine
 from ..pipeline import Run, Steps
 from ..report import Report
 from ..review import Review
 from . import outcome, preview, scene_input
-from .keys import file_key, machine_key, settings_key
-
-
-@dataclass(frozen=True)
-class _Request:
-    job: Job
-    scene: int
-    sources: list[int]
-    origin: dict[str, Any]  # what `scene.lamina.result` records of where it came from
-
+from .keys import file_key
+from .laser import adding
+from .laser import work as laser
+from .request import Request, machine_origin, read_request, scene_of
 
 _latest: dict[str, Run] = {}  # one entry, by its origin: the run that the preview shows
 
 
-def _request(context: Any, objects: list[Any]) -> _Request:
-    with scene_input.at_own_frame(context.scene):
-        job = scene_input.read_job(context, objects)
-        origin = _machine_origin(context.scene) | {
-            "imported": "",
-            "geometry_key": scene_input.geometry_key(job.part.mesh),
-            "substrate_key": scene_input.geometry_key(job.part.substrate),
-            "settings_key": settings_key(context.scene),
-        }
-    return _Request(job, context.scene.session_uid, [obj.session_uid for obj in objects], origin)
-
-
-def _machine_origin(scene: Any) -> dict[str, Any]:
-    return {"machine": scene.lamina.machine_name, "machine_key": machine_key(scene.lamina.machine_name)}
-
-
 def slice_scene(context: Any) -> Steps[Report]:
-    return _slice(_request(context, scene_input.to_slice(context)))
+    request = read_request(context, scene_input.to_slice(context))
+    return laser.steps(laser.complete(context, request)) if request.job.machine.laser else _slice(request)
 
 
 def export_scene(context: Any, path: Path, force: bool) -> Steps[Report]:
@@ -61,13 +38,23 @@ def export_scene(context: Any, path: Path, force: bool) -> Steps[Report]:
             f"The preview shows the imported {Path(imported).name}, which is not what Export would write. "
             "Slice first, or clear the preview."
         )
-    return _export(_request(context, to_export(context)), path, force)
+    request = read_request(context, to_export(context))
+    if request.job.machine.laser:
+        return laser.steps(laser.complete(context, request), path, force)
+    return _export(request, path, force)
+
+
+def import_layers(context: Any, path: Path) -> Steps[Report]:
+    """The layers can be stepped through at once; the totals follow."""
+    request = laser.complete(context, read_request(context, adding.add_layer_file(context, path)))
+    laser.open_at_once(request)
+    return laser.steps(request)
 
 
 def import_program(context: Any, path: Path) -> Steps[Report]:
     """It takes the bed of the last slice, so that a file exported from here comes back onto its part."""
     scene = context.scene
-    origin = _machine_origin(scene) | {"imported": str(path), "file_key": file_key(path)}
+    origin = machine_origin(scene) | {"imported": str(path), "file_key": file_key(path)}
     if scene_input.last_sliced(context) and preview.bed_in_world(scene).any():
         bed = preview.bed_in_world(scene)
     else:
@@ -85,26 +72,25 @@ def to_export(context: Any) -> list[Any]:
 
 def clear(scene: Any) -> None:
     outcome.clear(scene)
+    laser.clear(scene)
     _latest.clear()
 
 
-def _slice(request: _Request) -> Steps[Report]:
+def _slice(request: Request) -> Steps[Report]:
     job = request.job
     run = Run(job, keep=True)
     yield from run.steps()
     made = yield from outcome.prepare(job.machine, run.motions, run.report, not FORMATS[job.format].machine_free)
-    scene = _scene(request.scene)
-    sources = [obj for obj in scene.objects if obj.session_uid in request.sources]
     place = {"bed_in_world": np.linalg.inv(run.report.placement).ravel(), "size": job.part.mesh.size}
-    outcome.show(scene, made, request.origin | place, sources)
+    outcome.show(scene_of(request.scene), made, request.origin | place, request.objects())
+    laser.clear(scene_of(request.scene))
     _latest.clear()
     _latest[repr(request.origin)] = run
     return run.report
 
 
-def _export(request: _Request, path: Path, force: bool) -> Steps[Report]:
-    result = _scene(request.scene).lamina.result
-    if any(getattr(result, key) != value for key, value in request.origin.items()) or not result.layers:
+def _export(request: Request, path: Path, force: bool) -> Steps[Report]:
+    if not request.is_shown():
         yield from _slice(replace(request, job=replace(request.job, force=force)))
     run = _latest.get(repr(request.origin)) or Run(request.job)
     run.job = replace(request.job, force=force)
@@ -116,14 +102,7 @@ def _import(scene_id: int, review: Review, origin: dict[str, Any]) -> Steps[Repo
     with naming(review.path):
         yield from review.steps()
         made = yield from outcome.prepare(review.machine, review.motions, review.report, has_joints=True)
-    scene = _scene(scene_id)
+    scene = scene_of(scene_id)
     outcome.show(scene, made, origin, [source.object for source in scene.lamina.result.sources if source.object])
     _latest.clear()
     return review.report
-
-
-def _scene(session_uid: int) -> Any:
-    for scene in bpy.data.scenes:
-        if scene.session_uid == session_uid:
-            return scene
-    raise InputError("The scene was removed while Lamina was working on it.")
