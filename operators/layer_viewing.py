@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..addon.blender import progress, status
+from ..addon.blender import status
+from ..addon.blender.laser.watching import frame_layer, playback
 from ..addon.errors import InputError
 from .reporting import Reporting
 
@@ -41,9 +42,7 @@ class LAMINA_OT_frame_layer(_OfLaserJob, bpy.types.Operator):
     bl_label = "Frame Layer"
 
     def execute(self, context: Any) -> set[str]:
-        from ..addon.blender import viewport
-
-        viewport.look_at_preview(context)
+        frame_layer(context)
         return {"FINISHED"}
 
 
@@ -58,8 +57,8 @@ class LAMINA_OT_play_scan(_OfLaserJob, bpy.types.Operator):
         return {"FINISHED"}
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        progress.current.is_playing = not progress.current.is_playing
-        if not progress.current.is_playing:
+        playback.is_on = not playback.is_on
+        if not playback.is_on:
             return {"FINISHED"}
         if context.scene.lamina.view.scanned >= 100:
             context.scene.lamina.view.scanned = 0
@@ -70,7 +69,7 @@ class LAMINA_OT_play_scan(_OfLaserJob, bpy.types.Operator):
 
     def modal(self, context: Any, event: Any) -> set[str]:
         view, now = context.scene.lamina.view, time.perf_counter()
-        if event.type == "ESC" or view.scanned >= 100 or not progress.current.is_playing:
+        if event.type == "ESC" or view.scanned >= 100 or not playback.is_on:
             self.cancel(context)
             return {"FINISHED"}
         if event.type == "TIMER":
@@ -79,7 +78,7 @@ class LAMINA_OT_play_scan(_OfLaserJob, bpy.types.Operator):
         return {"PASS_THROUGH"}
 
     def cancel(self, context: Any) -> None:
-        progress.current.is_playing = False
+        playback.is_on = False
         context.window_manager.event_timer_remove(self._timer)
         status.redraw()
 

@@ -9,6 +9,7 @@ from bpy import props
 
 from ..addon import wording
 from ..addon.blender import overrides
+from ..addon.blender.laser.watching import frame_layer
 from ..addon.blender.override_panel import overridable
 from ..addon.blender.setting_properties import setting_properties
 from ..addon.errors import InputError, unknown_name
@@ -73,9 +74,7 @@ class LAMINA_OT_import_layers(Stepped, bpy.types.Operator):
         return f"Imported: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
 
     def present(self, context: Any) -> None:
-        from ..addon.blender import viewport
-
-        viewport.look_at_preview(context)
+        frame_layer(context)
 
 
 class LAMINA_OT_override(Reporting, bpy.types.Operator):

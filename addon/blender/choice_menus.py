@@ -22,9 +22,13 @@ def offered(group: Any, key: str) -> list[str]:
     return [choice for choice in _LISTS[key]() if suits(key, choice, laser)]
 
 
+def _title(key: str, choice: str) -> str:
+    return choice.title() if key == "strategy" else choice
+
+
 def draw_buttons(layout: Any, group: Any, key: str) -> None:
     for choice in offered(group, key):
-        layout.prop_enum(group, key, choice)
+        layout.prop_enum(group, key, choice, text=_title(key, choice))
 
 
 def draw_choices(form: Any, group: Any) -> None:
@@ -40,7 +44,7 @@ def draw_choices(form: Any, group: Any) -> None:
             label = row.row()
             label.alignment = "RIGHT"
             label.label(text=key.title())
-            row.menu(f"LAMINA_MT_{key}", text=row.enum_item_name(group, key, chosen))
+            row.menu(f"LAMINA_MT_{key}", text=_title(key, chosen))
     if not laser:
         form.prop(group, "material")
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 class Progress:
     verb: str = ""  # empty while nothing runs
     share: float = 0.0
-    is_playing: bool = False  # the scan of a laser's layer
 
     @property
     def text(self) -> str:

@@ -19,11 +19,6 @@ def follow(context: Any) -> None:
     _show_whole_timeline(context)
 
 
-def look_at_preview(context: Any) -> None:
-    if context.screen:
-        _look_at(context, preview.objects(context.scene))
-
-
 def _look_at(context: Any, objects: Sequence[Any]) -> None:
     """Pans, zooms and clips the viewports of this window, and keeps their direction."""
     if not objects:

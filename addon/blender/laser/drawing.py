@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import expand, step_lengths
+from ...geometry.arrays import Floats, expand, step_lengths, unit
 from ...geometry.regions import rings_of
 from ...machines.laser.figures import measure
 from ...machines.laser.source import Laser
 from ...toolpath.roles import Role
-from ...toolpath.scan import Scan
+from ...toolpath.scan import Scan, as_points
 from .. import PREVIEW_TAG, preview
 from ..nodes import set_inputs
 from ..strands import LINE_RADIUS, Strands, TimedPath, by_role
@@ -30,12 +30,16 @@ _KINDS = {
 }
 _SWITCHES = {SECTION: "show_section", "Jumps": "show_jumps"}
 _SWITCHES |= dict.fromkeys(("Contour", "Inner Contour"), "show_contours")
-_WIDTH = 0.1  # mm, where no hatch spacing tells
-_BOLD = 2.0  # outlines are drawn this much wider than hatches, to stand out from afar
+# Blender draws a dark edge around objects, which swallows lines of a pixel or two. So bold hatches touch, and these
+# are at least this share of the layer wide:
+_BOLD = {SECTION: 1 / 110, "Contour": 1 / 220, "Jumps": 1 / 280, "Support": 1 / 280}
+_STEEPNESS = {SECTION: 0.02, "Jumps": 2.0}  # height by width: the section lies under all, and jumps show over it
+_THIN = 0.3  # of the spacing
+_SPACING = 0.1  # mm, in a layer with no paths
 
 
 def draw(scene: Any, scan: Scan, laser: Laser) -> None:
-    shown, pieces = scene.lamina.result.laser, [*_section(scan), *_paths(scan, laser)]
+    shown, pieces = scene.lamina.result.laser, list(_pieces(scan, laser, scene.lamina.view.bold_lines))
     shown.layer.take(measure(scan, laser))
     shown.top, shown.area, shown.fault = scan.top, scan.area, ""
     shown.scan_seconds = max((strands.time.max() for _, strands in pieces), default=0)
@@ -56,23 +60,34 @@ def show(scene: Any) -> None:
         set_inputs(obj, First=obj["layers"][0], Last=obj["layers"][1], Until=until, Beads=False)
 
 
-def _paths(scan: Scan, laser: Laser) -> Iterator[tuple[str, Strands]]:
-    if not scan.exposures:
-        return
-    path, finest = scan.toolpath(laser.jump_speed), min(each.width for each in scan.exposures)
-    time = np.cumsum(step_lengths(path.position) / path.speed)
-    # Round in section, whatever the layer's thickness.
-    timed = TimedPath(path.position, path.normal, path.role, path.width, path.width / 2, path.layer + 1, time)
-    for role, strands in by_role(timed):
-        scale = finest / LINE_RADIUS / 4 if role == Role.TRAVEL else _BOLD if role == Role.OUTER_WALL else 1
-        yield _KINDS[role], replace(strands, side=strands.side * scale, up=strands.up * scale)
-
-
-def _section(scan: Scan) -> Iterator[tuple[str, Strands]]:
+def _pieces(scan: Scan, laser: Laser, is_bold: bool) -> Iterator[tuple[str, Strands]]:
     points, offsets, _ = rings_of(np.array(scan.sections))
+    spots = np.concatenate([points, as_points(scan.vectors.ravel())])
+    if not len(spots):
+        return
+    across, finest = np.ptp(spots, axis=0).max(), min((each.width for each in scan.exposures), default=_SPACING)
+
+    def drawn(kind: str, strands: Strands, spacing: float | Floats) -> tuple[str, Strands]:
+        width = np.maximum(spacing, across * _BOLD.get(kind, 0)) if is_bold else np.multiply(spacing, _THIN)
+        return kind, _ridges(strands, width, width * _STEEPNESS.get(kind, 0.4))
+
     if count := len(points):
-        role = np.where(expand(np.diff(offsets))[1] == 0, Role.TRAVEL, Role.OUTER_WALL)
-        width = np.full(count, min((each.width for each in scan.exposures), default=_WIDTH))
-        position, up = np.c_[points, np.full(count, scan.top)], np.tile([0.0, 0.0, 1.0], (count, 1))
-        rings = TimedPath(position, up, role, width, width / 2, np.full(count, scan.index + 1), np.zeros(count))
-        yield SECTION, dict(by_role(rings))[Role.OUTER_WALL]
+        role, ones = np.where(expand(np.diff(offsets))[1] == 0, Role.TRAVEL, Role.OUTER_WALL), np.ones(count)
+        middle, up = np.c_[points, ones * (scan.top - scan.thickness / 2)], np.tile([0.0, 0.0, 1.0], (count, 1))
+        rings = TimedPath(middle, up, role, 2 * ones, 2 * ones, np.full(count, scan.index + 1), 0 * ones)
+        yield drawn(SECTION, dict(by_role(rings))[Role.OUTER_WALL], finest)
+    if scan.exposures:
+        path = scan.toolpath(laser.jump_speed)
+        time, twos = np.cumsum(step_lengths(path.position) / path.speed), np.full(len(path), 2.0)
+        # The height carries each line's spacing through, as the length of `up`.
+        timed = TimedPath(path.position, path.normal, path.role, twos, 2 * path.width, path.layer + 1, time)
+        for each, strands in by_role(timed):
+            if each == Role.TRAVEL:
+                yield drawn(_KINDS[each], replace(strands, side=strands.side / LINE_RADIUS), finest / 2)
+            else:
+                yield drawn(_KINDS[each], strands, strands.up[:, 2:])
+
+
+def _ridges(strands: Strands, width: float | Floats, height: float | Floats) -> Strands:
+    """The nodes draw a triangle with its tip along `side`. Stood upright it is even about the path, and takes shade."""
+    return replace(strands, side=unit(strands.up) * (height / 0.525), up=strands.side * (-width / 1.212))

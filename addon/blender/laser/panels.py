@@ -5,8 +5,9 @@ from typing import Any
 import bpy
 
 from ... import wording
-from .. import machine_kind, progress
+from .. import machine_kind
 from ..sidebar import Sidebar, paragraph
+from .watching import playback
 
 
 def draw_totals(layout: Any, context: Any) -> None:
@@ -53,21 +54,22 @@ class LAMINA_PT_layer(Sidebar, bpy.types.Panel):
 
         view, shown, layout = context.scene.lamina.view, context.scene.lamina.result.laser, self.layout
         column = layout.column(align=True)
-        row = column.split(factor=0.62, align=True)
+        row = column.split(factor=0.52, align=True)
         row.prop(view, "layer_slider", slider=True)
+        row = row.row(align=True)
         row.prop(view, "layer", text="")
+        row.operator("lamina.frame_layer", text="", icon="ZOOM_ALL")
         if shown.fault:
             paragraph(layout, context, shown.fault, "error")
             return
         row = column.row(align=True)
         row.prop(view, "scanned", slider=True)
-        row.operator("lamina.play_scan", text="", icon="PAUSE" if progress.current.is_playing else "PLAY")
-        if progress.current.is_playing or view.scanned < 100:
+        row.operator("lamina.play_scan", text="", icon="PAUSE" if playback.is_on else "PLAY")
+        if playback.is_on or view.scanned < 100:
             column.prop(view, "play_seconds")
         switches = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-        for key in ("show_section", "show_contours", "show_hatches", "show_jumps", "hide_part"):
+        for key in ("show_section", "show_contours", "show_hatches", "show_jumps", "bold_lines", "hide_part"):
             switches.prop(view, key, toggle=True)
-        switches.operator("lamina.frame_layer")
         legend = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
         for kind, material in preview.legend(context.scene).items():
             row = legend.split(factor=0.2)

@@ -1,0 +1,24 @@
+"""Watching the layer that is shown: whether its scan is playing, and bringing it into view."""
+
+from dataclasses import dataclass
+from typing import Any
+
+_CLOSER = 0.65  # a flat layer needs less room than a part
+
+
+@dataclass
+class Playback:
+    is_on: bool = False
+
+
+playback = Playback()
+
+
+def frame_layer(context: Any) -> None:
+    from .. import preview, viewport  # they bring numpy, which enabling the add-on does without
+
+    if context.screen and preview.objects(context.scene):
+        viewport.follow(context)
+        for area in context.screen.areas:
+            if area.type == "VIEW_3D":
+                area.spaces.active.region_3d.view_distance *= _CLOSER
