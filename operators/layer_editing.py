@@ -36,6 +36,7 @@ class LAMINA_OT_edit_layer(Reporting, bpy.types.Operator):
         return not progress.current.verb
 
     def act(self, context: Any) -> None:
+        from ..addon.blender.laser import work
         from ..addon.blender.laser.editing import ShownLayer
         from ..addon.blender.scene_input import revealed
 
@@ -50,6 +51,7 @@ class LAMINA_OT_edit_layer(Reporting, bpy.types.Operator):
         context.view_layer.objects.active = curves
         if self.options.is_invoke:
             bpy.ops.object.mode_set(mode="EDIT")
+            work.show_layer(context, context.scene)  # thinly, behind the curves
 
 
 class _Change(Stepped):

@@ -39,7 +39,9 @@ _SPACING = 0.1  # mm, in a layer with no paths
 
 
 def draw(scene: Any, scan: Scan, laser: Laser) -> None:
-    shown, pieces = scene.lamina.result.laser, list(_pieces(scan, laser, scene.lamina.view.bold_lines))
+    is_edited = any(edit.curves and edit.curves.mode == "EDIT" for edit in scene.lamina.edits)
+    shown = scene.lamina.result.laser
+    pieces = list(_pieces(scan, laser, scene.lamina.view.bold_lines and not is_edited))
     shown.layer.take(measure(scan, laser))
     shown.top, shown.area, shown.fault = scan.top, scan.area, ""
     shown.scan_seconds = max((strands.time.max() for _, strands in pieces), default=0)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-_CLOSER = 0.65  # a flat layer needs less room than a part
+_CLOSER = 0.8  # a flat layer needs less room than a part
 
 
 @dataclass
