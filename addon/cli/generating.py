@@ -31,7 +31,7 @@ def write_test_build(options: Namespace) -> int:
     with explained(), ExitStack() as stack:
         for path, data in files.items():
             stack.enter_context(replacing(path)).write(data)
-    say(f"{output}: {len(plate.pieces)} pieces. Slice it with a laser machine, such as --machine slm-galvo.")
+    say(f"{output}: written. Slice it with a laser machine, such as --machine slm-galvo.")
     return 0
 
 

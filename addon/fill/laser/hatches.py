@@ -93,10 +93,12 @@ def _vectors(
         turns = _shorten_for_turns(start, end, pieces[piece], settings.hatch_spacing)
     vectors = np.empty((len(piece), 2), np.complex64)
     across = ((pieces.row + 0.5) * settings.hatch_spacing).astype(np.float32).take(piece)
-    direction = np.repeat(directions.astype(np.complex64)[pieces.view[visits.first]], np.diff(offsets))
+    direction = directions[pieces.view[visits.first]]
+    cos, sin = (np.repeat(part.astype(np.float32), np.diff(offsets)) for part in (direction.real, direction.imag))
+    x, y = -across * sin, across * cos
     for spots, along in zip(vectors.T, (start, end), strict=True):
-        spots.real, spots.imag = along, across
-        spots *= direction
+        np.add(along * cos, x, out=spots.real)
+        np.add(along * sin, y, out=spots.imag)
     if settings.hatch_moves == "continuous":
         vectors = np.insert(vectors, turns + 1, np.c_[vectors[turns, 1], vectors[turns + 1, 0]], axis=0)
         offsets = offsets + np.searchsorted(turns, offsets)

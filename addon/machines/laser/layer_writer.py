@@ -52,12 +52,14 @@ class BinaryLayers:
         if not exposure.is_path:
             yield part, HATCHES, vectors.reshape(-1)
             return
-        for first, stop in itertools.pairwise([*np.flatnonzero(jumped_to(vectors)).tolist(), len(vectors)]):
-            spots, kind = np.append(vectors[first, 0], vectors[first:stop, 1]), OPEN
-            if exposure.role in CONTOURS and spots[0] == spots[-1]:
-                around = spots - spots[0]
-                kind = OUTLINE if (around[:-1].conj() * around[1:]).imag.sum() >= 0 else HOLE
-            yield part, kind, spots
+        is_first = jumped_to(vectors)
+        first, (start, end) = np.flatnonzero(is_first), vectors.astype(np.complex128).T
+        is_closed = (start[first] == end[np.roll(is_first, -1)]) & (exposure.role in CONTOURS)
+        kinds = np.where(is_closed, np.where(np.add.reduceat((start.conj() * end).imag, first) < 0, HOLE, OUTLINE), OPEN)
+        spots = vectors[np.stack([is_first, np.ones_like(is_first)], axis=1)]
+        bounds = itertools.pairwise([*(first + np.arange(len(first))).tolist(), len(spots)])
+        for kind, (begin, stop) in zip(kinds.tolist(), bounds, strict=True):
+            yield part, kind, spots[begin:stop]
 
 
 class AsciiLayers(BinaryLayers):
