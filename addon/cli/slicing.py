@@ -2,7 +2,7 @@
 
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
@@ -81,17 +81,20 @@ class _Batch:
     def _job(self, source: Path | None) -> tuple[Job, Path]:
         options = self._options
         if source is None or _needs_blender(source):
-            job, source = _job_from_blender(source, options.object, self._machine)
-        elif options.object:
+            return _job_from_blender(source, options.object, self._machine, self._adjusted)
+        if options.object:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
-        else:
-            part = read_input(source)
-            job = Job(part, self._machine or load_machine(default_machine(part, options.format)), Settings())
+        part = read_input(source)
+        job = Job(part, self._machine or load_machine(default_machine(part, options.format)), Settings())
+        return self._adjusted(job), source
+
+    def _adjusted(self, job: Job) -> Job:
+        options = self._options
         if options.substrate:
             job = replace(job, part=with_substrate(job.part, options.substrate))
         given = {key: value for key in ("format", "scale", "place") if (value := getattr(options, key))}
         settings = self._settings(starting_settings(job.part, job.machine, job.settings))
-        return replace(job, settings=settings, **given), source
+        return replace(job, settings=settings, **given)
 
     def _slice(self, index: int, job: Job, source: Path, output: Path, report: Path | None) -> None:
         def show(share: float) -> None:
@@ -117,7 +120,9 @@ def _needs_blender(source: Path | None) -> bool:
     return source is None or source.suffix.lower() in BLENDER_ENDINGS
 
 
-def _job_from_blender(source: Path | None, objects: list[str], machine: Machine | None) -> tuple[Job, Path]:
+def _job_from_blender(
+    source: Path | None, objects: list[str], machine: Machine | None, adjust: Callable[[Job], Job]
+) -> tuple[Job, Path]:
     if source:
         read_bytes(source, 1)
     try:
@@ -127,7 +132,7 @@ def _job_from_blender(source: Path | None, objects: list[str], machine: Machine 
             "Reading this file takes Blender. Run 'blender --command lamina slice …' with the extension "
             "installed, or install Lamina with its [blender] extra."
         ) from None
-    return job_from_file(source, objects, machine)
+    return job_from_file(source, objects, machine, adjust)
 
 
 def _summarise(run: Run, source: Path, output: Path) -> None:

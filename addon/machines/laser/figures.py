@@ -59,7 +59,11 @@ def measure(scan: Scan, laser: Laser) -> Figures:
         squares = np.square((spots[1:] - spots[:-1]).view(np.float32))  # several times faster than a complex abs
         steps = np.sqrt(squares[0::2] + squares[1::2])
         length = float(steps[0::2].sum(dtype=np.float64))
-        vectors, marked, jumps = vectors + len(each.vectors), marked + length, jumps + 1 + np.count_nonzero(steps[1::2] > 0)
+        vectors, marked, jumps = (
+            vectors + len(each.vectors),
+            marked + length,
+            jumps + 1 + np.count_nonzero(steps[1::2] > 0),
+        )
         jumped += float(steps[1::2].sum(dtype=np.float64) + (0 if here is None else abs(spots[0] - here)))
         mark_time, energy, here = mark_time + length / each.speed, energy + each.power * length / each.speed, spots[-1]
         if each.role == Role.SUPPORT or scan.sections[each.part].is_empty:

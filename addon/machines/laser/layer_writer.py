@@ -55,7 +55,9 @@ class BinaryLayers:
         is_first = jumped_to(vectors)
         first, (start, end) = np.flatnonzero(is_first), vectors.astype(np.complex128).T
         is_closed = (start[first] == end[np.roll(is_first, -1)]) & (exposure.role in CONTOURS)
-        kinds = np.where(is_closed, np.where(np.add.reduceat((start.conj() * end).imag, first) < 0, HOLE, OUTLINE), OPEN)
+        kinds = np.where(
+            is_closed, np.where(np.add.reduceat((start.conj() * end).imag, first) < 0, HOLE, OUTLINE), OPEN
+        )
         spots = vectors[np.stack([is_first, np.ones_like(is_first)], axis=1)]
         bounds = itertools.pairwise([*(first + np.arange(len(first))).tolist(), len(spots)])
         for kind, (begin, stop) in zip(kinds.tolist(), bounds, strict=True):
