@@ -21,7 +21,7 @@ from .toolpath.scan import Scan
 from .workers import map_in_waves
 
 LONGEST_STREAM = 4e9  # bytes
-VECTORS_AT_ONCE = 5_000_000  # on all threads together
+VECTORS_AT_ONCE = 2_300_000  # on all threads together
 MOST_FLAGGED = 50
 _SAMPLED_LAYERS = 5
 
@@ -57,6 +57,8 @@ def fuse(job: Job, build: Build, report: Report, stream: BinaryIO | None) -> Ite
             areas.append(scan.area)
             if stream and (job.force or not findings.errors):
                 stream.writelines(pieces)
+            del scan, pieces
+        batch.clear()  # or it would be held while the next is made
         yield len(areas) / len(layers)
     if here is None:
         raise InputError(NOTHING_TO_BUILD)

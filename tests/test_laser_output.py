@@ -321,3 +321,12 @@ def test_a_plugin_spells_the_laser_its_own_way(write, stl, tmp_path, user_folder
     )
     data, report = write(stl(RING), "--machine", preset_with(tmp_path, '"galvo"', '"gate"'))
     assert len(replay(data.decode(), "M10", "M11")) == report["laser"]["vectors"]
+
+
+@pytest.mark.parametrize("format", ["gcode", "cli-ascii"])
+def test_text_is_the_same_in_small_chunks(write, stl, monkeypatch, format):
+    source, flags = stl(tube(1, 2, 0.05)), ("--machine", "slm-galvo", "--format", format)
+    whole = write(source, *flags)[0]
+    for module in ("dialects.laser", "laser.layer_writer"):
+        monkeypatch.setattr(f"lamina.addon.machines.{module}.CHUNK", 7)
+    assert write(source, *flags)[0] == whole

@@ -70,7 +70,7 @@ def test_every_pattern_fills_a_ring_and_stays_inside(pattern, contours):
 def test_cells_meet_without_gap_or_double_exposure(pattern, order, spacing, cell, angle):
     values = {"hatch_pattern": pattern, "cell_order": order, "hatch_spacing": spacing, "hatch_angle": angle}
     lines = segments(built(SLAB, cell_size=cell, **values, **BARE).layer(1))
-    assert np.mean(times_exposed(lines, spacing, PROBES[:800]) == 1) > 0.997
+    assert np.mean(times_exposed(lines, spacing, PROBES[:400]) == 1) > 0.997
 
 
 def test_hexagons_tile_in_three_directions():

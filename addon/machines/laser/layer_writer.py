@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, offsets_of
 from ...toolpath.layer_file import HATCHES, HOLE, OPEN, OUTLINE
 from ...toolpath.roles import Role
 from ...toolpath.scan import CONTOURS, Exposure, Scan, jumped_to
@@ -84,12 +84,19 @@ class AsciiLayers(BinaryLayers):
         return b"$$GEOMETRYEND\n"
 
     def _spelled(self, records: list[tuple[int, int, Floats]]) -> Iterator[bytes]:
-        values = np.concatenate([spots for _, _, spots in records]).view("<f4")
-        chunks = np.split(values, np.arange(4 * CHUNK, len(values), 4 * CHUNK))
-        columns = (number(",", chunk.astype(np.float64) / self.unit, 0) for chunk in chunks)
-        text = np.concatenate([column[column != 0] for column in columns])
-        commas, done = np.append(np.flatnonzero(text == ord(",")), len(text)), 0
-        for part, kind, spots in records:
-            head = f"HATCHES/{part},{len(spots) // 2}" if kind == HATCHES else f"POLYLINE/{part},{kind},{len(spots)}"
-            yield b"$$" + head.encode() + text[commas[done] : commas[done + 2 * len(spots)]].tobytes() + b"\n"
-            done += 2 * len(spots)
+        """The numbers of many records are spelled together, and each record's head is put in among them."""
+        spots = np.concatenate([spots for _, _, spots in records])
+        firsts = offsets_of(np.array([len(spots) for _, _, spots in records]))[:-1]
+        heads = [
+            f"$$HATCHES/{part},{len(own) // 2}" if kind == HATCHES else f"$$POLYLINE/{part},{kind},{len(own)}"
+            for part, kind, own in records
+        ]
+        for first in range(0, len(spots), CHUNK):
+            column = number(",", spots[first : first + CHUNK].view("<f4").astype(np.float64) / self.unit, 0)
+            begun = range(*np.searchsorted(firsts, [first, first + CHUNK]))
+            places = offsets_of(np.count_nonzero(column, axis=1))[2 * (firsts[begun.start : begun.stop] - first)]
+            before, *texts = np.split(column[column != 0], places)
+            yield before.tobytes()
+            for record, text in zip(begun, texts, strict=True):
+                yield b"\n" * (record > 0) + heads[record].encode() + text.tobytes()
+        yield b"\n"

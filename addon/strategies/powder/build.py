@@ -15,7 +15,7 @@ from .bodies import Body, Given
 from .exposing import expose, parameters, skins
 from .stacking import Stacking
 
-BATCH_VECTORS = 600_000
+BATCH_VECTORS = 450_000
 MOST_IN_A_BATCH = 64
 USUAL_LINE = 20.0  # mm, of a vector that no cell cuts short
 AREA_JUMP = 0.2  # share of the larger area
