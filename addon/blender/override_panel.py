@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..settings import DECLARED, Setting
+from ..settings.powder import FUSING
 from .sidebar import Sidebar
 
 MOST_LISTED = 25
@@ -14,7 +15,7 @@ def overridable(group: Any) -> list[Setting]:
     """The settings that may differ from object to object, under the scene's strategy."""
     from ..plates import PART_SETTINGS  # brings numpy, which enabling the add-on does without
 
-    return [DECLARED[name] for name in PART_SETTINGS if DECLARED[name].applies_to(group.strategy_name)]
+    return [DECLARED[name] for name in PART_SETTINGS if group.strategy_name in FUSING]
 
 
 class LAMINA_MT_add_override(bpy.types.Menu):

@@ -16,7 +16,7 @@ from .properties import is_sliceable
 from .region_panel import draw_marks
 from .region_properties import marking_objects
 from .result_panels import LAMINA_PT_findings, LAMINA_PT_simulation
-from .sidebar import Sidebar, paragraph
+from .sidebar import Sidebar, draw_legend, paragraph
 
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
 _CLOSED_GROUPS = ("Motion", "Material", "XY2-100")
@@ -109,11 +109,7 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
             row = layout.row(align=True)
             row.prop(view, "normal_density")
             row.prop(view, "normal_length")
-        legend = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-        for kind, material in preview.legend(context.scene).items():
-            row = legend.split(factor=0.2)
-            row.prop(material, "diffuse_color", text="")
-            row.label(text=kind)
+        draw_legend(layout, preview.legend(context.scene))
 
 
 class LAMINA_PT_part(Sidebar, bpy.types.Panel):

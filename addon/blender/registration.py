@@ -13,7 +13,7 @@ _commands: list[Any] = []
 
 
 def _export_menu(menu: Any, context: Any) -> None:
-    menu.layout.operator("lamina.export", text="Lamina Toolpath (.gcode/.csv)")
+    menu.layout.operator("lamina.export", text="Lamina Toolpath (.gcode/.csv/.cli/.xy2)")
 
 
 def _import_menu(menu: Any, context: Any) -> None:

@@ -25,3 +25,11 @@ def paragraph(layout: Any, context: Any, text: str, severity: str) -> None:
     column.alert, column.scale_y = severity == "error", 0.8
     for number, line in enumerate(textwrap.wrap(text, max(int((pixels - 95) / 6), 12))):
         column.label(text=line, icon="BLANK1" if number else ICONS[severity])
+
+
+def draw_legend(layout: Any, materials: dict[str, Any]) -> None:
+    legend = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
+    for kind, material in materials.items():
+        row = legend.split(factor=0.2)
+        row.prop(material, "diffuse_color", text="")
+        row.label(text=kind)

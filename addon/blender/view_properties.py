@@ -97,7 +97,7 @@ class ViewProperties(bpy.types.PropertyGroup):
         "show_contours": _switch("Contours", "Show the marks along the outline", _show_scan, True),
         "show_hatches": _switch("Hatches", "Show the marks inside the part, and its supports", _show_scan, True),
         "show_jumps": _switch("Jumps", "Show the moves with the laser off", _show_scan),
-        "bold_lines": _switch("Bold Lines", "Draw wide, to be seen from afar. Off shows exact paths", _show_layer, True),
+        "bold_lines": _switch("Bold Lines", "Draw lines wide enough to see from afar", _show_layer, True),
         "scanned": props.FloatProperty(
             name="Scanned", description="How much of the layer is shown, in the order and at the pace of the scan",
             default=100, min=0, max=100, subtype="PERCENTAGE", precision=1, update=_show_scan, options=set(),

@@ -104,5 +104,6 @@ def _import(scene_id: int, review: Review, origin: dict[str, Any]) -> Steps[Repo
         made = yield from outcome.prepare(review.machine, review.motions, review.report, has_joints=True)
     scene = scene_of(scene_id)
     outcome.show(scene, made, origin, [source.object for source in scene.lamina.result.sources if source.object])
+    laser.clear(scene)
     _latest.clear()
     return review.report

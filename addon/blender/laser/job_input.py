@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...cli.terminal import complain
 from ...errors import InputError
 from ...geometry.arrays import Floats, components
 from ...geometry.mesh import Mesh
@@ -23,6 +24,7 @@ from ..keys import file_key
 from .edit_curves import wire
 from .fitting import Fit, Setup
 
+UNUSED_EDITS = "Some layer edits are of objects that are not in this job, and are left out."
 _STRATEGY = "powder"
 
 
@@ -45,6 +47,8 @@ def finished_job(context: Any, objects: Sequence[Any], machine: Machine | None, 
     layout = replace(layout, job=adjust(layout.job))
     fits = fit_edits(context, objects, layout)
     refuse_stale(fits)
+    if Fit() in fits:
+        complain(f"warning: {UNUSED_EDITS}")
     return with_edits(layout.job, fits)
 
 

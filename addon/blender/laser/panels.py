@@ -6,7 +6,7 @@ import bpy
 
 from ... import wording
 from .. import machine_kind
-from ..sidebar import Sidebar, paragraph
+from ..sidebar import Sidebar, draw_legend, paragraph
 from .watching import playback
 
 
@@ -70,11 +70,7 @@ class LAMINA_PT_layer(Sidebar, bpy.types.Panel):
         switches = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
         for key in ("show_section", "show_contours", "show_hatches", "show_jumps", "bold_lines", "hide_part"):
             switches.prop(view, key, toggle=True)
-        legend = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
-        for kind, material in preview.legend(context.scene).items():
-            row = legend.split(factor=0.2)
-            row.prop(material, "diffuse_color", text="")
-            row.label(text=kind)
+        draw_legend(layout, preview.legend(context.scene))
         more = {"Top": f"{shown.top:.3f} mm", "Area": f"{shown.area:.2f} mm²", "Time": f"{shown.layer.time:.2f} s"}
         _draw_figures(layout.box(), shown.layer, more)
 

@@ -157,8 +157,7 @@ def _add_findings(report: Report, fits: Sequence[Fit]) -> None:
     for message in job_input.stale_messages(fits):
         report.findings.add(Finding("error", "stale_edit", message), message)
     if Fit() in fits:
-        message = "Some layer edits are of objects that are not in this job, and are left out."
-        report.findings.add(Finding("warning", "unused_edit", message))
+        report.findings.add(Finding("warning", "unused_edit", job_input.UNUSED_EDITS))
 
 
 def _layer_of(edit: LayerEdit, stacking: Stacking) -> int:
