@@ -11,7 +11,7 @@ def draw_marks(layout: Any, context: Any) -> None:
         column = layout.box().column(align=True)
         row = column.row(align=True)
         row.prop(region, "object", text="")
-        row.operator("lamina.remove_region", text="", icon="X").index = index
+        row.operator("lamina.remove_region", text="", icon="TRASH").index = index
         row = column.row(align=True)
         row.prop(region, "strategy", text="")
         row.prop(region, "direction", text="")

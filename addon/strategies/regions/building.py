@@ -146,7 +146,7 @@ def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
     solid = Solid(mesh, Mesh(mesh.vertices, mesh.faces[:0]), 0.0)
     # What another strategy has left in the settings would bring tooling, or another axis.
     unused = {name: each.default for name, each in DECLARED.items() if not each.applies_to("regions")}
-    settings = replace(task.settings, **unused | {"center": center})
+    settings = replace(replace(task.settings, **unused), center=center)
     if region.cone_angle:
         settings = replace(settings, cone_angle=region.cone_angle, cone_direction="outward")
     return replace(task, solid=solid, settings=settings, reach=reach, substrate=None, marks=())
