@@ -15,6 +15,7 @@ from .settings.coupons import KINDS, PARAMETERS
 
 _SIDES = 96
 _LABEL_HEIGHT = 0.4
+_STROKE_GAP = 0.04
 # The strokes of a seven-segment figure, on a grid one wide and two high.
 _STROKES: dict[str, tuple[float, ...]] = {
     "a": (0, 2, 1, 2),
@@ -77,15 +78,19 @@ def _sweep(values: Mapping[str, Any]) -> list[Piece]:
 
 
 def _lettering(text: str, size: float, front: float, top: float) -> list[Mesh]:
-    """Raised figures. Each stroke is sunk to a depth of its own, so that no two share a face."""
+    """Raised figures, whose strokes stand a little apart: solids that overlap are slow to cut."""
     pitch = 0.9 * size / max(len(text), 4)
     scale, half = np.array([0.55 * pitch, 0.16 * size]), 0.1 * pitch
     strokes = []
     for place, figure in enumerate(text):
-        for rank, name in enumerate(_FIGURES[figure]):
-            low, high = np.reshape(_STROKES[name], (2, 2)) * scale + (0.09 * size + place * pitch, front)
-            grown = half * (1 + rank / 100)
-            strokes.append(box((*(low - grown), top - 0.01 * (rank + 1)), (*(high + grown), top + _LABEL_HEIGHT)))
+        for name in _FIGURES[figure]:
+            ends = np.reshape(_STROKES[name], (2, 2))
+            is_level, is_upright = ends[0] != ends[1]
+            grown = np.full((2, 2), half)
+            grown[:, 0] -= is_level * (2 * half + _STROKE_GAP)
+            grown[:, 1] -= is_upright * (ends[:, 1] == 1) * (half + _STROKE_GAP / 2)
+            low, high = ends * scale + (0.09 * size + place * pitch, front) + grown * [[-1], [1]]
+            strokes.append(box((*low, top - 0.002), (*np.maximum(high, low + half), top + _LABEL_HEIGHT)))
     return strokes
 
 
