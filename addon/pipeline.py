@@ -76,6 +76,9 @@ class Run:
         return self.build
 
     def _fuse(self, output: Path | None) -> Steps[None]:
+        part = self.job.part
+        if output and isinstance(part, ImportedLayers) and output.resolve() == part.path.resolve():
+            raise SettingError(f"{output} is the layer file that this job is read from. Choose another name.")
         build = self.open_build()
         self._refuse_errors()
         yield 0.0

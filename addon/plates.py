@@ -53,6 +53,7 @@ class Plate(Part):
 class ImportedLayers(Part):
     """Its mesh is the box around the layers."""
 
+    path: Path
     file: LayerFile
     bounds: Floats  # the bottom of the first layer, and the top of each
 
@@ -65,7 +66,7 @@ def read_layers(path: Path) -> ImportedLayers:
     is_base = tops[0] <= 0 and not any(file.records(0))
     bottom = tops[0] if is_base else max(tops[0] - thickness, 0 if tops[0] > 0 else -np.inf)
     mesh = box((*extent[0], bottom), (*extent[1], tops[-1]))
-    return ImportedLayers(path.name, mesh, file=file, bounds=np.append(bottom, tops).round(6))
+    return ImportedLayers(path.name, mesh, path=path, file=file, bounds=np.append(bottom, tops).round(6))
 
 
 def read_plate(path: Path) -> Plate:
