@@ -53,7 +53,7 @@ class Profile:
         return Profile(self.heights, np.maximum(self.radius - depth * self.stretch, least), self.stretch)
 
     def spread_to(self, outer: "Profile", layer_height: float) -> "Profile":
-        """Stretched so that a whole number of layers ends on `outer` everywhere, if the wall is even enough for that."""
+        """Stretched so that a whole number of layers ends on `outer` everywhere, if the wall is even enough."""
         layers = (outer.radius - self.radius) / self.stretch / layer_height
         thinnest, usual, thickest = np.percentile(layers[2:-2], [2, 50, 98])
         count = max(np.rint(usual), np.ceil(thickest / THICKNESSES[1]), 1)
