@@ -1,0 +1,37 @@
+"""Keeping the panel's settings as a preset."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..addon import presets, saving
+from ..addon.blender.properties import read_settings
+from ..addon.errors import InputError
+from .reporting import Reporting
+
+
+class LAMINA_OT_save_preset(Reporting, bpy.types.Operator):
+    """Save the current settings among your own presets"""
+
+    bl_idname = "lamina.save_preset"
+    bl_label = "Save Preset"
+    bl_options = {"UNDO"}
+    __annotations__ = {
+        "kind": props.EnumProperty(name="Kind", items=[(kind, kind.title(), "") for kind in presets.SETTING_KINDS[::-1]]),
+        "name": props.StringProperty(name="Name"),
+        "replace": props.BoolProperty(name="Replace one of that name", options={"SKIP_SAVE"}),
+    }
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.name = self.name or f"my {self.kind}"
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
+
+    def act(self, context: Any) -> None:
+        group = context.scene.lamina
+        if presets.user_path(self.kind, self.name).exists() and not self.replace:
+            raise InputError(f"You have a {self.kind} {self.name} already. Choose another name, or replace it.")
+        settings = read_settings(group)
+        saving.save_settings(self.kind, self.name, settings)
+        setattr(group, f"{self.kind}_name", self.name)
+        self.report({"INFO"}, f"Saved the {self.kind} {self.name}")
