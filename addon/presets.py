@@ -18,7 +18,7 @@ PresetKind = Literal["machine", "process", "material"]
 DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "material": "pla"}
 DEFAULT_LASER = "slm-galvo"  # for an input or a format that only a laser machine takes
 SETTING_KINDS: tuple[PresetKind, ...] = ("material", "process")
-_FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
+FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
 _BUNDLED = Path(__file__).parent.parent / "presets"
 
 
@@ -33,7 +33,7 @@ def user_folder() -> Path:
 
 def available(kind: PresetKind) -> dict[str, Path]:
     """By name. The user's own win, so that a preset added to Lamina later cannot displace one."""
-    folders = (root / _FOLDERS[kind] for root in (_BUNDLED, user_folder()))
+    folders = (root / FOLDERS[kind] for root in (_BUNDLED, user_folder()))
     return dict(sorted({path.stem: path for folder in folders for path in folder.glob("*.toml")}.items()))
 
 

@@ -14,6 +14,7 @@ from .machine_editing import (
 from .marking import LAMINA_OT_add_region, LAMINA_OT_remove_region
 from .mending import LAMINA_OT_select_open_edges
 from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
+from .preset_saving import LAMINA_OT_save_preset
 from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
 from .workspace import LAMINA_OT_workspace
 
@@ -27,6 +28,7 @@ CLASSES = (
     LAMINA_OT_select_open_edges,
     LAMINA_OT_add_region,
     LAMINA_OT_remove_region,
+    LAMINA_OT_save_preset,
     LAMINA_OT_simulate,
     LAMINA_OT_workspace,
     LAMINA_OT_show_finding,

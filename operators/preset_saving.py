@@ -29,7 +29,7 @@ class LAMINA_OT_save_preset(Reporting, bpy.types.Operator):
 
     def act(self, context: Any) -> None:
         group = context.scene.lamina
-        if presets.user_path(self.kind, self.name).exists() and not self.replace:
+        if saving.preset_path(self.kind, self.name).exists() and not self.replace:
             raise InputError(f"You have a {self.kind} {self.name} already. Choose another name, or replace it.")
         settings = read_settings(group)
         saving.save_settings(self.kind, self.name, settings)

@@ -21,6 +21,7 @@ HELPERS = {
     "files",
     "findings",
     "presets",
+    "saving",
     "settings",
     "workers",
     "wording",

@@ -22,12 +22,18 @@ class Axis:
     share: float  # of the faces along it that are round about it
 
     def onto_the_beds(self) -> Floats:
-        """The shortest turn and the shift that take it to the bed's axis."""
-        matrix, (x, y, z) = np.eye(4), self.direction
-        cross = np.array([[0, 0, -x], [0, 0, -y], [x, y, 0]])
-        matrix[:3, :3] = np.eye(3) + cross + cross @ cross / (1 + z) if z > 1e-9 - 1 else np.diag([1.0, -1.0, -1.0])
+        """The turn and the shift that take it to the bed's axis."""
+        matrix = turn_upright(self.direction)
         matrix[:2, 3] = -(matrix[:3, :3] @ self.point)[:2]
         return matrix
+
+
+def turn_upright(direction: Floats) -> Floats:
+    """The shortest rotation that takes a unit vector to +Z."""
+    matrix, (x, y, z) = np.eye(4), direction
+    cross = np.array([[0, 0, -x], [0, 0, -y], [x, y, 0]])
+    matrix[:3, :3] = np.eye(3) + cross + cross @ cross / (1 + z) if z > 1e-9 - 1 else np.diag([1.0, -1.0, -1.0])
+    return matrix
 
 
 def find_axis(mesh: Mesh, direction: Floats | None = None) -> Axis:

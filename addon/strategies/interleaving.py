@@ -17,11 +17,10 @@ from .flat import BATCH
 
 def interleaved(stacks: Sequence[Iterable[Toolpath]], settings: Settings) -> Iterator[Toolpath]:
     """Nothing stands higher than the tip, so a travel from one stack to the next needs no more lift than any other."""
-    tagged = (zip(_single_layers(batches), itertools.repeat(index)) for index, batches in enumerate(stacks))
-    by_top = itertools.groupby(heapq.merge(*tagged, key=lambda each: _top(each[0])), lambda each: _top(each[0]))
+    by_top = itertools.groupby(heapq.merge(*map(_single_layers, stacks), key=_top), _top)
     batch: list[Toolpath] = []
     for number, (_, level) in enumerate(by_top):
-        waiting = [layer for layer, _ in level]
+        waiting = list(level)
         while waiting:
             here = batch[-1].position[-1] if batch else waiting[0].position[0]
             layer = waiting.pop(int(np.argmin([np.linalg.norm(each.position[0] - here) for each in waiting])))
