@@ -62,8 +62,8 @@ def _from_meshes(job: Job, findings: Findings) -> tuple[list[Body], Floats, Floa
     parts = [(job.part.name, _settings(job), solid)]
     if isinstance(job.part, Plate):
         parts = [
-            (piece.name, _settings(job, **piece.values), repair(piece.mesh.transformed(placement), findings))
-            for piece in job.part.pieces
+            (piece.name, _settings(job, **values), repair(piece.mesh.transformed(placement), findings))
+            for piece, values in zip(job.part.pieces, job.part.own_values(job.settings.strategy), strict=True)
         ]
     meshes = [facing_outward(solid.closed(findings)) for _, _, solid in parts]
     plate = Mesh.join(meshes)

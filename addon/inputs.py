@@ -27,7 +27,8 @@ def read_input(path: Path) -> Part:
 
 
 def default_machine(part: Part, format: str | None) -> str:
-    is_laser = isinstance(part, Plate | ImportedLayers) or (format and FORMATS[format].for_laser)
+    is_laser = isinstance(part, ImportedLayers) or (format and FORMATS[format].for_laser)
+    is_laser = is_laser or (isinstance(part, Plate) and part.is_for_laser)
     return presets.DEFAULT_LASER if is_laser else presets.DEFAULTS["machine"]
 
 

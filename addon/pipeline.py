@@ -29,6 +29,7 @@ from .machines.motion import Motion
 from .machines.planner import Planner, free_motion
 from .machines.timing import durations
 from .plates import ImportedLayers, Plate
+from .plating import plate_layers
 from .report import Report
 from .settings.powder import FUSING
 from .strategies.base import Layers, Task
@@ -136,15 +137,21 @@ class Run:
         settings = job.settings
         if settings.center is not None:
             settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
+        if settings.axis is not None:
+            settings = replace(settings, axis=tuple(placement[:3, :3] @ settings.axis))
         reach = Reach() if machine_free else job.machine.reach
         substrate = job.part.substrate and job.part.substrate.transformed(placement)
         may_move = job.place == "center" and substrate is None
         marks = tuple(mark.transformed(placement) for mark in job.part.marks)
-        task = Task(solid, settings, reach, may_move, findings, job.workers, substrate=substrate, marks=marks)
+        task = Task(solid, settings, reach, may_move, findings, job.workers, marks, substrate, job.place == "center")
         yield 0.0
-        layers = strategies.BY_NAME[settings.strategy](task)
+        if isinstance(job.part, Plate):
+            layers = plate_layers(job.part, placement, task)
+        else:
+            layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(mesh, layers.moved, findings)
-        return Sliced(layers, layers.moved @ placement, findings, substrate or layers.mandrel)
+        substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
+        return Sliced(layers, layers.moved @ placement, findings, substrate)
 
     def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Iterator[Motion]:
         machine_free = FORMATS[self.job.format].machine_free
@@ -175,7 +182,7 @@ def _check_pairing(job: Job) -> None:
     for what, for_laser in (
         (f"the strategy {strategy}", strategy in FUSING),
         (f"the format {job.format}", FORMATS[job.format].for_laser),
-        ("a plate or layer file", isinstance(job.part, Plate | ImportedLayers) or None),
+        ("a layer file", isinstance(job.part, ImportedLayers) or None),
     ):
         if for_laser not in (None, has_laser):
             raise SettingError(

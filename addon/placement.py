@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, SettingError
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, scale_and_shift
+from .geometry.resting import resting_turn
 from .job import Job
+from .plates import ImportedLayers
 
 SMALLEST_PART = 0.5
 LARGEST_PART = 10_000.0
@@ -15,18 +17,29 @@ def place(job: Job) -> tuple[Mesh, Floats]:
     """The mesh in the bed frame, and the matrix that took it there."""
     if not len(job.part.mesh.faces):
         raise InputError("There are no triangles to slice. Check that the right file or object was chosen.")
-    mesh, scale = job.part.mesh.without_loose_vertices(), job.scale * job.part.unit
-    bounds = np.array([each.bounds for each in (mesh, job.part.substrate) if each and len(each.faces)]) * scale
-    if not np.isfinite(bounds).all():
+    mesh, settings = job.part.mesh.without_loose_vertices(), job.settings
+    bodies = [each for each in (mesh, job.part.substrate) if each and len(each.faces)]
+    if not all(np.isfinite(each.bounds).all() for each in bodies):
         raise InputError("The mesh has coordinates that are not finite numbers. Mend it, or export it again.")
+    turn = _laid_flat(bodies, job) if settings.lay_flat else np.eye(4)
+    if settings.lay_flat:
+        bodies = [each.transformed(turn) for each in bodies]
+    scale = settings.fit_size / max(bodies[0].size.max(), 1e-30) or job.scale * job.part.unit
     # A part and its substrate are placed as one body.
+    bounds = np.array([each.bounds for each in bodies]) * scale
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     for size in (bounds[0, 1] - bounds[0, 0], high - low):
         _check_unit(float(size.max()), job.scale)
     shift = -np.append((low + high)[:2] / 2, low[2]) if job.place == "center" else np.zeros(3)
     if job.place == "keep" and np.abs([low, high]).max() > LARGEST_PART:
         raise InputError("The part lies more than 10 m from the bed's centre. Move it, or let it be centred.")
-    return Mesh(mesh.vertices * scale + shift, mesh.faces), scale_and_shift(scale, shift + 0.0)
+    return Mesh(bodies[0].vertices * scale + shift, mesh.faces), scale_and_shift(scale, shift) @ turn + 0.0
+
+
+def _laid_flat(bodies: list[Mesh], job: Job) -> Floats:
+    if job.place == "keep" or isinstance(job.part, ImportedLayers):
+        raise SettingError("lay_flat turns the part, so it must be a mesh that is centred. Change place, or lay_flat.")
+    return resting_turn(Mesh.join(bodies))
 
 
 def _check_unit(size: float, scale: float) -> None:

@@ -1,4 +1,4 @@
-"""What a laser job may take in place of one mesh: a plate of parts with their own settings, or a layer file."""
+"""What a job may take in place of one mesh: a plate of parts with their own settings, or a laser's layer file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,22 +16,28 @@ from .geometry.readers import read_mesh
 from .geometry.solids import box
 from .job import Part
 from .settings import DECLARED, parse_values
-from .settings.powder import POWDER_DEFAULTS
+from .settings.placing import PLACING_GROUP
+from .settings.powder import FUSING, POWDER_DEFAULTS
 from .toolpath.layer_file import LayerFile
 
-# The settings that a part may have for itself. The rest belong to the whole plate.
-PART_SETTINGS = tuple(
-    name
-    for name, each in DECLARED.items()
-    if "powder" in each.strategies and each.group != "XY2-100" and name != "imported_paths"
-)
+_OWN_SPEEDS = ("print_speed", "first_layer_speed", "bridge_speed")
+
+
+def part_settings(for_laser: bool) -> list[str]:
+    """The settings that a part may have for itself. The rest belong to the whole plate."""
+    if for_laser:
+        listed = (name for name, each in DECLARED.items() if "powder" in each.strategies and each.group != "XY2-100")
+        return [name for name in listed if name != "imported_paths"]
+    shared = ("Job", "Motion", "Material", PLACING_GROUP)
+    listed = (name for name, each in DECLARED.items() if each.applies_to("planar") and not name.startswith("skirt"))
+    return [name for name in listed if DECLARED[name].group not in shared or name in _OWN_SPEEDS]
 
 
 @dataclass(frozen=True)
 class Piece:
     name: str
     mesh: Mesh  # in the plate's coordinates
-    values: Mapping[str, Any] = field(default_factory=dict)  # of PART_SETTINGS, over the job's
+    values: Mapping[str, Any] = field(default_factory=dict)  # of part_settings, over the job's
 
 
 @dataclass(frozen=True)
@@ -43,10 +49,24 @@ class Plate(Part):
 
     @staticmethod
     def of(name: str, pieces: Sequence[Piece], unit: float = 1.0, values: Mapping[str, Any] | None = None) -> "Plate":
-        for piece in pieces:
-            if shared := [key for key in parse_values(piece.values) if key not in PART_SETTINGS]:
-                raise SettingError(f"{shared[0]} cannot differ from part to part, as it does for {piece.name}.")
         return Plate(name, Mesh.join([piece.mesh for piece in pieces]), unit, pieces=tuple(pieces), values=values or {})
+
+    def own_values(self, strategy: str) -> list[dict[str, Any]]:
+        """Of each piece: those that the strategy looks at."""
+        allowed, found = part_settings(strategy in FUSING), []
+        for piece in self.pieces:
+            found.append(
+                {key: v for key, v in parse_values(piece.values).items() if DECLARED[key].applies_to(strategy)}
+            )
+            if shared := [key for key in found[-1] if key not in allowed]:
+                raise SettingError(f"{shared[0]} cannot differ from part to part, as it does for {piece.name}.")
+        return found
+
+    @property
+    def is_for_laser(self) -> bool:
+        """Whether it names any setting that only a laser has."""
+        named = [key for values in (self.values, *(piece.values for piece in self.pieces)) for key in values]
+        return self.values.get("strategy") in FUSING or any(DECLARED[key].strategies == tuple(FUSING) for key in named)
 
 
 @dataclass(frozen=True, kw_only=True)

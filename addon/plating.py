@@ -14,7 +14,7 @@ from .geometry.mesh import Mesh
 from .geometry.regions import sections
 from .geometry.repair import repair
 from .plates import Plate
-from .settings import DECLARED, Settings, parse_values
+from .settings import Settings
 from .strategies import BY_NAME
 from .strategies.base import Layers, Task
 from .strategies.interleaving import interleaved
@@ -26,8 +26,7 @@ TRIAL_HEIGHTS = 64
 def plate_layers(plate: Plate, placement: Floats, task: Task) -> Layers:
     """Parts with the same settings are sliced as one solid, as if there were no plate."""
     strategy, alike = task.settings.strategy, dict[Settings, list[int]]()
-    for index, piece in enumerate(plate.pieces):
-        values = {key: value for key, value in parse_values(piece.values).items() if DECLARED[key].applies_to(strategy)}
+    for index, values in enumerate(plate.own_values(strategy)):
         alike.setdefault(task.settings.changed(values), []).append(index)
     for settings in alike:
         settings.check_together()

@@ -107,4 +107,5 @@ def layered(
     for kind, name in zip(SETTING_KINDS, (material, process), strict=True):
         if name is not None:
             base = base.changed(setting_values(kind, name))
-    return base.changed(values)
+    # Who names bottom layers wants a bottom, also under a surface that has none.
+    return base.changed({**({"close_bottom": True} if "bottom_layers" in values else {}), **values})

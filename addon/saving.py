@@ -15,7 +15,9 @@ from .settings.placing import PLACING_GROUP
 
 def preset_path(kind: presets.PresetKind, name: str) -> Path:
     if not re.fullmatch(r"\w[\w .+-]{0,62}(?<![ .])", name) or name.lower().endswith(".toml"):
-        raise SettingError(f"{name!r} cannot be a {kind}'s name. Use letters, digits, spaces and dashes, as in my-{kind}.")
+        raise SettingError(
+            f"{name!r} cannot be a {kind}'s name. Use letters, digits, spaces and dashes, as in my-{kind}."
+        )
     return presets.user_folder() / presets.FOLDERS[kind] / f"{name}.toml"
 
 

@@ -18,7 +18,9 @@ class LAMINA_OT_save_preset(Reporting, bpy.types.Operator):
     bl_label = "Save Preset"
     bl_options = {"UNDO"}
     __annotations__ = {
-        "kind": props.EnumProperty(name="Kind", items=[(kind, kind.title(), "") for kind in presets.SETTING_KINDS[::-1]]),
+        "kind": props.EnumProperty(
+            name="Kind", items=[(kind, kind.title(), "") for kind in presets.SETTING_KINDS[::-1]]
+        ),
         "name": props.StringProperty(name="Name"),
         "replace": props.BoolProperty(name="Replace one of that name", options={"SKIP_SAVE"}),
     }

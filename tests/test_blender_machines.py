@@ -12,7 +12,7 @@ from lamina.addon import presets
 from lamina.addon.geometry.head_profile import enclosing_profile
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.machines.saving import as_toml
+from lamina.addon.saving import as_toml
 
 
 def edit(scene, machine):

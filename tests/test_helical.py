@@ -3,6 +3,8 @@ import pytest
 from shapes import along, box, codes, cylinder, revolve, sliced
 
 from lamina import Role
+from lamina.addon import presets
+from lamina.addon.settings import Settings
 
 
 def helix(*shapes, **settings):
@@ -47,7 +49,7 @@ def test_corners_stay_sharp():
 
 @pytest.mark.parametrize("shape", [cylinder(10, 4), revolve([(9.775, 0), (9.775, 4)])])
 def test_a_solid_bottom_carries_the_helix(shape):
-    path, _ = helix(shape, bottom_layers=3)
+    path, _ = helix(shape, bottom_layers=3, close_bottom=True)
     assert path.volume[path.layer < 3].sum() == pytest.approx(np.pi * 100 * 0.6, rel=0.01)
     assert path.volume[path.layer >= 3].sum() == pytest.approx(2 * np.pi * 9.775 * 3.4 * 0.45, rel=0.01)
     assert set(path.role[path.lays_bead & (path.layer >= 3)]) == {Role.OUTER_WALL}
@@ -96,3 +98,11 @@ def test_a_tilted_helix_passes_the_check_of_its_own_file(shape, stl, cli, tmp_pa
     options = "--strategy", "helical", "--set", "layer_height=0.4", "--set", "line_width=0.8"
     assert cli("slice", stl(shape), "--machine", "table-bc", *options)[0] == 0
     assert cli("check", tmp_path / "part.gcode", "--machine", "table-bc")[0] == 0
+
+
+def test_a_surface_that_is_open_below_gets_a_bottom_only_when_asked():
+    sleeve, cup = revolve([(8, 0), (8, 3)]), revolve([(0, 0), (8, 0), (8, 3)])
+    asked = presets.layered(Settings(), None, None, {"bottom_layers": 4}).close_bottom
+    for shape, close, has_bottom in ((sleeve, False, False), (sleeve, asked, True), (cup, False, True)):
+        path, _ = helix(shape, bottom_layers=4, close_bottom=close)
+        assert (Role.SOLID_INFILL in path.role) == has_bottom

@@ -242,7 +242,7 @@ def test_parts_keep_their_own_settings_and_never_share_powder():
     assert [section.area for section in build.layer(0).sections] == pytest.approx([100, 60])
     assert {each.part for each in build.layer(2).exposures} == {0}
     with pytest.raises(SettingError, match="layer_height cannot differ"):
-        Plate.of("plate", [Piece("one", one, {"layer_height": 0.1})])
+        built(Plate.of("plate", [Piece("one", one, {"layer_height": 0.1})]))
 
 
 @pytest.mark.parametrize("pattern", HATCH_PATTERNS)

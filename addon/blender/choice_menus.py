@@ -44,9 +44,18 @@ def draw_choices(form: Any, group: Any) -> None:
             label = row.row()
             label.alignment = "RIGHT"
             label.label(text=key.title())
+            row = row.row(align=True)
             row.menu(f"LAMINA_MT_{key}", text=_title(key, chosen))
+            _draw_saving(row, key)
     if not laser:
-        form.prop(group, "material")
+        row = form.row(align=True)
+        row.prop(group, "material")
+        _draw_saving(row, "material")
+
+
+def _draw_saving(row: Any, key: str) -> None:
+    if key in presets.SETTING_KINDS:
+        row.operator("lamina.save_preset", text="", icon="ADD").kind = key
 
 
 def _menu(key: str) -> type:

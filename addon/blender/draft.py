@@ -14,8 +14,9 @@ from ..geometry.head_profile import enclosing_profile
 from ..geometry.mesh import Mesh
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
-from ..machines.saving import as_toml, preset_path, save_machine
+from ..machines.saving import save_machine
 from ..machines.workspace import with_geometry
+from ..saving import as_toml, preset_path
 from . import scene_input
 
 _JOINT_NUMBERS = ("min", "max", "max_speed", "max_acceleration", "offset")
@@ -99,7 +100,7 @@ def machine_in_view(context: Any) -> Machine:
 
 def would_replace(draft: Any) -> bool:
     """Whether saving would overwrite another preset than the one that is edited."""
-    return draft.save_as != draft.source and preset_path(draft.save_as).exists()
+    return draft.save_as != draft.source and preset_path("machine", draft.save_as).exists()
 
 
 def save(draft: Any) -> None:

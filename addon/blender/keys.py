@@ -37,12 +37,18 @@ def _marks(group: Any) -> dict[str, str]:
     return {"marks": region_marks.marks_key(marks)} if marks else {}
 
 
+def _overrides(scene: Any) -> dict[str, object]:
+    objects = scene.objects if scene.lamina.strategy_name == "planar" else ()
+    own = [(obj.name_full, each.name, each.value) for obj in objects for each in obj.lamina.overrides]
+    return {"overrides": sorted(own)} if own else {}
+
+
 def settings_key(scene: Any) -> str:
     """Changes with everything that decides the file, except the geometry of part and substrate."""
     group = scene.lamina
     try:
         machine = read_bytes(presets.locate("machine", group.machine_name))
-        settings = read_settings(group).in_use() | _marks(group)
+        settings = read_settings(group).in_use() | _marks(group) | _overrides(scene)
     except LaminaError:
         return ""
     choices = (group.machine_name, group.format_name, group.place_name, group.units_name, group.scale)

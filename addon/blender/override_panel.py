@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..settings import DECLARED, Setting
-from ..settings.powder import FUSING
+from .machine_kind import is_laser
 from .sidebar import Sidebar
 
 MOST_LISTED = 25
@@ -13,9 +13,9 @@ MOST_LISTED = 25
 
 def overridable(group: Any) -> list[Setting]:
     """The settings that may differ from object to object, under the scene's strategy."""
-    from ..plates import PART_SETTINGS  # brings numpy, which enabling the add-on does without
+    from ..plates import part_settings  # brings numpy, which enabling the add-on does without
 
-    return [DECLARED[name] for name in PART_SETTINGS if group.strategy_name in FUSING]
+    return [DECLARED[name] for name in part_settings(is_laser(group)) if group.strategy_name in ("planar", "powder")]
 
 
 class LAMINA_MT_add_override(bpy.types.Menu):

@@ -9,6 +9,7 @@ import bpy
 from .. import plugins, presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
+from ..settings.placing import PLACING_GROUP
 from . import choice_menus, machine_kind, override_panel, progress, status
 from .laser import panels as laser_panels
 from .machine_panel import LAMINA_PT_machine
@@ -21,7 +22,9 @@ from .sidebar import Sidebar, draw_legend, paragraph
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
 _CLOSED_GROUPS = ("Motion", "Material", "XY2-100")
 _GROUPS = sorted(
-    dict.fromkeys(["Regions", *(setting.group for setting in DECLARED.values() if setting.group != "Job")]),
+    dict.fromkeys(
+        ["Regions", *(setting.group for setting in DECLARED.values() if setting.group not in ("Job", PLACING_GROUP))]
+    ),
     key=_CLOSED_GROUPS.__contains__,
 )
 
@@ -113,12 +116,12 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
 
 
 class LAMINA_PT_part(Sidebar, bpy.types.Panel):
-    bl_label = "Size and Place"
+    bl_label = PLACING_GROUP
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
         group, form = context.scene.lamina, self.form()
-        for key in ("units", "scale", "place"):
+        for key in ("units", "scale", "fit_size", "lay_flat", "place"):
             form.prop(group, key)
         if group.substrate or not machine_kind.is_laser(group):
             form.prop(group, "substrate")

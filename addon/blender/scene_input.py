@@ -15,7 +15,9 @@ from ..geometry.mesh import Mesh
 from ..job import Job, Part
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
+from ..plates import Piece, Plate
 from ..workers import default_workers
+from . import overrides
 from .properties import as_typed, center_object, is_sliceable, read_settings
 from .region_marks import read_marks
 from .region_properties import marking_objects
@@ -167,11 +169,13 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
         presets.check_if_installed(kind, getattr(group, f"{kind}_name"))
     with revealed(context, [*objects, *_pointed_at(context, center_object(group), "centre")]):
         mesh, settings = read_mesh(context, objects), read_settings(group)
+        pieces = _pieces(context, objects, settings.strategy)
     if not len(mesh.faces):
         raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")
     title = ", ".join(sorted(obj.name for obj in objects))
+    part = Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context), _read_marks(context))
     return Job(
-        Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context), _read_marks(context)),
+        Plate(**vars(part), pieces=pieces) if pieces else part,
         machine or load_machine(group.machine_name),
         settings,
         format_named(group.format_name),
@@ -179,6 +183,17 @@ def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = Non
         check_place(group.place_name),
         workers=default_workers(),
     )
+
+
+def _pieces(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Piece, ...]:
+    """Each object alone, if any has settings of its own for flat layers."""
+    values = {obj: overrides.values_of(obj, strategy) for obj in objects} if strategy == "planar" else {}
+    if not any(values.values()):
+        return ()
+    pieces = (
+        Piece(obj.name, read_mesh(context, [obj]), values[obj]) for obj in sorted(objects, key=lambda o: o.name_full)
+    )
+    return tuple(piece for piece in pieces if len(piece.mesh.faces))
 
 
 def geometry_key(mesh: Mesh | None) -> str:

@@ -75,7 +75,8 @@ def part_size(context: Any) -> tuple[tuple[float, ...], float] | None:
     if not size or not any(size):
         return None
     unit = scene_input.unit_length(context.scene, max(size))
-    return tuple(side * unit * context.scene.lamina.scale for side in size), unit
+    scale = context.scene.lamina.fit_size / max(size) or unit * context.scene.lamina.scale
+    return tuple(side * scale for side in size), unit
 
 
 def is_out_of_date(context: Any) -> bool:

@@ -14,7 +14,7 @@ BETTER = 1.05  # by this much another side must beat the one that the part stand
 
 
 def resting_turn(mesh: Mesh) -> Floats:
-    """The rotation onto that side of the hull which has most of the mesh lying in it, and the centre of mass over it."""
+    """The rotation onto the side of the hull that has most of the mesh lying in it, and the part's middle over it."""
     from scipy.spatial import ConvexHull, QhullError  # slow to import, and seldom needed
 
     try:

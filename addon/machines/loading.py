@@ -17,7 +17,7 @@ from .laser.source import read_laser
 from .machine import Bed, Code, Joint, Machine, Profile
 
 _LONGEST = 100_000.0
-_CODE_KEYS = "dialect decimals extruder feed_axes start end pause largest_angle"
+_CODE_KEYS = "dialect decimals extruder feed_axes start end pause volumetric cold largest_angle"
 
 
 class _Table:
@@ -180,6 +180,8 @@ def _code(table: _Table, joints: tuple[Joint, ...]) -> Code:
         start=check_template(table.text("start")),
         end=check_template(table.text("end")),
         pause=table.text("pause", Code.pause),
+        volumetric=table.text("volumetric", ""),
+        cold=table.text("cold", ""),
         largest_angle=table.number("largest_angle", 720, 1e7, Code.largest_angle),
     )
     dialect = _named("dialect", code.dialect, dialects.BY_NAME)

@@ -51,6 +51,8 @@ class Code:
     start: str
     end: str
     pause: str = "M0"  # waits for the user; {message} stands for the reason
+    volumetric: str = ""  # makes the extruder's word mm³ of a feed of {diameter}; a diameter of 0 ends that
+    cold: str = ""  # lets the extruder turn while the nozzle is cold
     largest_angle: float = 10_800  # of an endless joint; beyond this, 32-bit floats lose a thousandth of a degree
 
     def feed_distance(self, joints: tuple[Joint, ...], step: Floats, filament: Floats) -> Floats:

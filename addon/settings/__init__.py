@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
+from .placing import PlacingSettings
 from .powder import FUSING, PowderSettings
 from .regions import RegionSettings
 
@@ -26,7 +27,7 @@ class _CommonSettings:
 
 # The fields of the last base come first.
 @dataclass(frozen=True)
-class Settings(PowderSettings, RegionSettings, ExtrusionSettings, _CommonSettings):
+class Settings(PlacingSettings, PowderSettings, RegionSettings, ExtrusionSettings, _CommonSettings):
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
 

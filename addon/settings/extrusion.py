@@ -51,6 +51,9 @@ class ExtrusionSettings:
     bottom_layers: int = _declare(
         4, "Layers", "Bottom Layers", "Solid layers over each bottom surface; 0 leaves a helix open below",
         "", (0, 200), strategies=("helical", *_FILLED))
+    close_bottom: bool = _declare(
+        False, "Layers", "Close Bottom", "Give a bottom also to a surface that is open below",
+        strategies=("helical",), idle=lambda values: not values.bottom_layers)
     infill_density: float = _declare(
         20.0, "Layers", "Infill Density", "Share of the inside that is filled", "%", (0, 100),
         strategies=_FILLED)
@@ -135,6 +138,8 @@ class ExtrusionSettings:
     max_volumetric_speed: float = _declare(
         15.0, "Material", "Melt Rate", "The head slows down so as to melt no more than this", "mm³/s",
         (0.1, 100_000))
+    volumetric_extrusion: bool = _declare(
+        False, "Material", "Feed by Volume", "Write the extruder's moves in mm³, where the firmware can take that")
     material_density: float = _declare(
         1.24, "Material", "Density", "Used for the weight of the print", "g/cm³", (0.1, 25))
     # fmt: on

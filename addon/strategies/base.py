@@ -25,6 +25,7 @@ class Task:
     workers: int = 1
     marks: tuple[Mark, ...] = ()  # in the bed frame
     substrate: Mesh | None = None  # likewise
+    is_centred: bool = False  # then part and substrate may be moved as one body
 
     def moved(self, matrix: Floats) -> "Task":
         solid = replace(

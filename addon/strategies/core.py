@@ -40,10 +40,13 @@ def around_an_axis(strategy: AroundAxis) -> Strategy:
     """Stands the part's axis upright on the bed's, and the part high enough for a level head to clear the bed."""
 
     def placed(task: Task) -> Layers:
-        axis, moved = _axis(task), np.eye(4)
-        if task.may_move:
+        carrier = task.substrate if task.is_centred and has_mandrel(task) else None
+        axis, moved = _axis(replace(task, may_move=task.may_move or bool(carrier))), np.eye(4)
+        if task.may_move or carrier:
             moved = axis.onto_the_beds()
-            moved[2, 3] = _height(task) - transform(moved, task.solid.surface.vertices)[:, 2].min()
+            bodies = Mesh.join([task.solid.surface, carrier]) if carrier else task.solid.surface
+            moved[2, 3] = (0 if carrier else _height(task)) - transform(moved, bodies.vertices)[:, 2].min()
+            task = replace(task, substrate=carrier and carrier.transformed(moved))
         layers = strategy(task.moved(moved), transform(moved, axis.point)[:2].round(4))
         return replace(layers, moved=moved)
 

@@ -31,9 +31,9 @@ class Outlines:
 
         count = len(cutting_heights(mesh.bounds[1, 2], height))
         self.bottom_layers = min(task.settings.bottom_layers, count)
-        if self._is_open and self.bottom_layers:
-            message = "The open surface is given a solid bottom. Set bottom_layers to 0 to leave that out."
-            task.findings.add(Finding("info", "bottom_added", message))
+        rims = task.solid.caps.vertices[task.solid.caps.faces[:, 0], 2]
+        if self._is_open and rims.min() < mesh.bounds[0, 2] + height and not task.settings.close_bottom:
+            self.bottom_layers = 0
         self.floors = np.arange(count + 1) * height  # of each layer, and the top of the last
         if self.wall_tilt and count > self.bottom_layers:
             rising = _along_the_wall(mesh, self.floors[self.bottom_layers :], self.wall_tilt)

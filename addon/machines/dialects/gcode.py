@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,7 @@ TYPE_NAMES = {
 }
 EXTRUDER_DECIMALS = 5
 FEED_DECIMALS = 6
+COLD_NOZZLE = 170  # °C; firmware refuses to extrude under it, unless told
 LOW_START = 8.0  # a first point above this height has something under it
 
 Insert = tuple[Ints, list[Column]]
@@ -77,12 +79,24 @@ class Gcode:
         about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
         about += [f"{key} = {'auto' if DECLARED[key].automatic and not v else v}" for key, v in used.items()]
         custom = fill_template(self.machine.code.start, self.settings)
-        return encoded([*map(self.comment, about), ";TYPE:Custom", *custom, *self.modes()])
+        cold = self.machine.code.cold.splitlines() * (self.settings.nozzle_temperature < COLD_NOZZLE)
+        by_volume = self._by_volume(self.machine.filament_diameter)
+        return encoded([*map(self.comment, about), ";TYPE:Custom", *cold, *custom, *self.modes(), *by_volume])
 
     def end(self) -> bytes:
         custom = fill_template(self.machine.code.end, self.settings)
         feed_mode = ["G94"] * self.inverse_time
-        return encoded([*feed_mode, ";TYPE:Custom", *self._last_resets(), self.fan(0), *custom, *self.closing()])
+        return encoded(
+            [
+                *feed_mode,
+                ";TYPE:Custom",
+                *self._by_volume(0),
+                *self._last_resets(),
+                self.fan(0),
+                *custom,
+                *self.closing(),
+            ]
+        )
 
     def moves(self, motion: Motion) -> bytes:
         opening = self._approach(motion) if self._joints is None else b""
@@ -126,7 +140,14 @@ class Gcode:
         shown[self._changes("F", rate)] = True
         return number(" F", rate, FEED_DECIMALS, shown)
 
+    def _by_volume(self, diameter: float) -> list[str]:
+        """Start and end code stay in mm. So does all, on a machine with no such mode: the volume is the same."""
+        switch = self.machine.code.volumetric.replace("{diameter}", f"{diameter:g}")
+        return switch.splitlines() * self.settings.volumetric_extrusion
+
     def _extrusion(self, motion: Motion) -> Column:
+        if self._by_volume(0):
+            motion = replace(motion, filament=motion.filament * np.pi * self.machine.filament_diameter**2 / 4)
         # Rounding the running total loses nothing on many short moves; each bead still gets its word.
         total = np.cumsum(motion.filament * motion.lays_bead).round(EXTRUDER_DECIMALS)
         fed = np.maximum(np.diff(total, prepend=0), 10.0**-EXTRUDER_DECIMALS)

@@ -25,6 +25,7 @@ BATCH_MOVES = 20_000
 FAR_BEYOND = 1000.0  # a joint's range: following such a move would only fill the memory
 CHORD_ERROR = 0.02
 LARGEST_TURN = 15.0  # degrees from row to row
+_VOLUMETRIC = re.compile(rb"(?m)^[ \t]*M200\b[^;D\n]*D(\d*\.?\d+)[^;\n]*")
 _STEPPER = re.compile(rb"(?im)^[ \t]*MANUAL_STEPPER\b([^;#\n]*).*")
 
 
@@ -102,7 +103,7 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
     yield 0.9 * share
     span = job_span(machine, blocks, marks, moves)
     _report_unread(text, blocks, moves, faulty, span, findings)
-    job = moves[span]
+    job = _in_filament(moves[span], code, machine)
     if len(job) < 2:
         raise InputError("The file has no moves from a known position. Check that it is G-code for this machine.")
     if len(far := np.argwhere(out_of_range(machine, job, FAR_BEYOND))):
@@ -115,6 +116,15 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
         job = _in_joints(text, mechanism, job, findings)
     tip, axis = mechanism.forward(job.joints)
     return Program(mechanism, job, describe_beads(job, marks, tip, axis, job.filament * _filament_area(machine)))
+
+
+def _in_filament(job: Moves, code: bytes, machine: Machine) -> Moves:
+    """After M200 with a diameter, the extruder's word is a volume."""
+    said = list(_VOLUMETRIC.finditer(code)) if b"M200" in code else []
+    lines = [code.count(b"\n", 0, each.start()) for each in said]
+    is_on = np.array([False, *(float(each[1]) > 0 and b"S0" not in each[0] for each in said)])
+    by_volume = is_on[np.searchsorted(lines, job.line)]
+    return replace(job, filament=np.where(by_volume, job.filament / _filament_area(machine), job.filament))
 
 
 def _as_gcode(stepper: re.Match[bytes]) -> bytes:
