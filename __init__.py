@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from .addon.machines.dialects import LaserGcode as LaserDialect
     from .addon.machines.kinematics import Kinematics
     from .addon.machines.registration import register_dialect, register_kinematics
+    from .addon.scripting import Trace, Turtle
     from .addon.toolpath.roles import Role
 
 __all__ = [
-    "Dialect", "Kinematics", "LaminaError", "LaserDialect", "Role",
+    "Dialect", "Kinematics", "LaminaError", "LaserDialect", "Role", "Trace", "Turtle",
     "export", "register", "register_dialect", "register_kinematics", "slice", "unregister",
 ]  # fmt: skip
 
@@ -24,6 +25,8 @@ _HOMES = {
     "LaminaError": "errors.LaminaError",
     "LaserDialect": "machines.dialects.LaserGcode",
     "Role": "toolpath.roles.Role",
+    "Trace": "scripting.Trace",
+    "Turtle": "scripting.Turtle",
     "export": "api.export",
     "register_dialect": "machines.registration.register_dialect",
     "register_kinematics": "machines.registration.register_kinematics",

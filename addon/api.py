@@ -8,10 +8,12 @@ from typing import Any
 from . import presets
 from .building import laser_of
 from .choices import check_place, check_scale, format_named
+from .drawing import Drawing
 from .inputs import default_machine, naming, read_input, starting_settings, with_substrate
-from .job import Job
+from .job import Job, Part
 from .machines.loading import load_machine
 from .pipeline import Run, finish
+from .procedural.trace import Trace
 from .settings import Settings
 from .toolpath.toolpath import Toolpath
 from .workers import default_workers
@@ -40,7 +42,7 @@ class Result:
 
 
 def slice(
-    source: PathLike,
+    source: PathLike | Trace,
     *,
     machine: PathLike | None = None,
     strategy: str | None = None,
@@ -48,17 +50,24 @@ def slice(
     material: PathLike | None = None,
     settings: Mapping[str, object] | None = None,
     scale: float = 1.0,
-    place: str = "center",
+    place: str | None = None,
     format: str = "gcode",
     substrate: PathLike | None = None,
 ) -> Result:
-    """Slices an STL, 3MF, OBJ, CLI or plate file. The arguments are those of `lamina slice`."""
+    """Slices an STL, 3MF, OBJ, CLI or plate file, or plans a trace. The arguments are those of `lamina slice`.
+
+    A file's part is centred, and a trace stays where it is drawn, unless `place` says otherwise.
+    """
+    place = place or ("keep" if isinstance(source, Trace) else "center")
     values = {**({"strategy": strategy} if strategy else {}), **(settings or {})}
     presets.layered(Settings(), material, process, values)  # refused before the file is read
     options = format_named(format), check_scale(scale), check_place(place)
     loaded = load_machine(machine) if machine else None
-    with naming(Path(source)):
-        part = read_input(Path(source))
+    with naming(Path("The trace" if isinstance(source, Trace) else source)):
+        if isinstance(source, Trace):
+            part: Part = Drawing.of("trace", source._design(), is_on_bed=place == "keep")
+        else:
+            part = read_input(Path(source))
         part = with_substrate(part, Path(substrate)) if substrate else part
         loaded = loaded or load_machine(default_machine(part, options[0]))
         chosen = presets.layered(starting_settings(part, loaded, Settings()), material, process, values)
@@ -67,7 +76,8 @@ def slice(
     return Result(run)
 
 
-def export(result: Result, path: PathLike, *, force: bool = False) -> None:
+def export(result: Result | Trace, path: PathLike, *, force: bool = False) -> None:
     """Writes the file whole, or raises LaminaError and leaves any earlier one as it was."""
+    result = slice(result) if isinstance(result, Trace) else result
     result._run.job = replace(result._run.job, force=force)
     finish(result._run.steps(Path(path)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import presets
 from .choices import FORMATS
+from .drawing import Drawing
 from .errors import InputError, LaminaError
 from .geometry.mesh import Mesh
 from .geometry.readers import read_mesh
@@ -36,6 +37,8 @@ def starting_settings(part: Part, machine: Machine, saved: Settings) -> Settings
     """What presets and single values go on top of: a laser machine brings its own defaults, and a plate its values."""
     if machine.laser and saved.strategy not in FUSING:
         saved = saved.changed(POWDER_DEFAULTS)
+    if isinstance(part, Drawing):
+        return saved.changed({"strategy": "curves"})
     return saved.changed(part.values) if isinstance(part, Plate) else saved
 
 

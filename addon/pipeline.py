@@ -14,6 +14,7 @@ from .building import make_build
 from .checks.inspector import Inspector
 from .checks.placement import check_footing, check_size
 from .choices import FORMATS
+from .drawing import Drawing
 from .errors import CheckError, InputError, SettingError
 from .files import replacing
 from .findings import Findings
@@ -144,6 +145,8 @@ class Run:
         may_move = job.place == "center" and substrate is None
         marks = tuple(mark.transformed(placement) for mark in job.part.marks)
         task = Task(solid, settings, reach, may_move, findings, job.workers, marks, substrate, job.place == "center")
+        if isinstance(job.part, Drawing):
+            task = replace(task, design=job.part.placed(placement))
         yield 0.0
         if isinstance(job.part, Plate):
             layers = plate_layers(job.part, placement, task)
@@ -179,6 +182,10 @@ class Run:
 def _check_pairing(job: Job) -> None:
     has_laser, name, strategy = job.machine.laser is not None, job.machine.name, job.settings.strategy
     kind, other = ("a laser machine", "marlin") if has_laser else ("a printer that extrudes", "slm-galvo")
+    if isinstance(job.part, Drawing) and strategy != "curves":
+        raise SettingError(
+            f"A drawn path is not sliced, so its strategy is curves, not {strategy}; and no laser takes it."
+        )
     for what, for_laser in (
         (f"the strategy {strategy}", strategy in FUSING),
         (f"the format {job.format}", FORMATS[job.format].for_laser),

@@ -14,7 +14,7 @@ from lamina.addon.settings.powder import FUSING
 ROOT = Path(__file__).resolve().parent.parent
 SOURCES = [*ROOT.glob("addon/**/*.py"), *ROOT.glob("operators/*.py")]
 # A folder imports only from those of a lower rank. Single modules in addon/ are the pipeline, or plain helpers.
-RANKS = {"geometry": 1, "toolpath": 2, "fill": 3, "strategies": 4, "machines": 4, "checks": 5}
+RANKS = {"geometry": 1, "toolpath": 2, "fill": 3, "procedural": 3, "strategies": 4, "machines": 4, "checks": 5}
 RANKS |= {"blender": 7, "cli": 7, "operators": 8}
 HELPERS = {
     "errors",

@@ -26,7 +26,11 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
     reach = np.where(role == Role.OUTER_WALL, 0.9 * np.maximum(width, np.median(width)), FILL_REACH)
     # The thin ends of a helix's ramps lie just clear of the bed, or of the turn under them.
     is_thin = height * width < 0.6 * np.median(height * width)
-    tested = tested[(beneath[tested, 2] > height[tested] / 4) & ~is_thin[tested]]
+    tested = tested[
+        (beneath[tested, 2] + height[tested] / 2 > DEEPEST_GAP)
+        & (beneath[tested, 2] > height[tested] / 4)
+        & ~is_thin[tested]
+    ]
     if not len(tested):
         return row[:0]
 

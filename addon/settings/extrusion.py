@@ -13,6 +13,7 @@ EXTRUDING = {
     "radial": "Meridians side by side on a core of any profile, for a head that can lie level",
     "conical": "Cones about an upright axis: overhangs need no support",
     "regions": "Several build directions or strategies in one part: marked in the scene, or found",
+    "curves": "Curve objects as they are drawn, with no slicing",
 }
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
@@ -80,7 +81,7 @@ class ExtrusionSettings:
         strategies=_CONICAL)
     wall_tilt: float = _declare(
         90.0, "Layers", "Follow Wall", "How far a machine that tilts follows a sloping wall; 0 keeps it upright",
-        "°", (0, 90), strategies=("helical", "regions"))
+        "°", (0, 90), strategies=("helical", "regions", "curves"))
     brim_width: float = _declare(
         0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
 

@@ -5,6 +5,7 @@ from functools import partial
 from .base import Strategy, standing_on_substrate
 from .conical import conical
 from .core import around_an_axis
+from .curves import curves
 from .cylindrical import cylindrical
 from .helical import helical
 from .planar import planar
@@ -19,5 +20,6 @@ BY_NAME: dict[str, Strategy] = {
     "cylindrical": around_an_axis(cylindrical),
     "radial": around_an_axis(radial),
     "conical": standing_on_substrate(conical),
+    "curves": curves,
 }
 BY_NAME["regions"] = standing_on_substrate(partial(regions, strategies=BY_NAME))

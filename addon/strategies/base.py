@@ -11,6 +11,7 @@ from ..geometry.marks import Mark
 from ..geometry.mesh import Mesh, scale_and_shift
 from ..geometry.reach import Pillar, Reach
 from ..geometry.repair import Solid
+from ..procedural.design import Design
 from ..settings import Settings
 from ..toolpath.toolpath import Toolpath
 
@@ -26,6 +27,7 @@ class Task:
     marks: tuple[Mark, ...] = ()  # in the bed frame
     substrate: Mesh | None = None  # likewise
     is_centred: bool = False  # then part and substrate may be moved as one body
+    design: Design | None = None  # a path that is drawn already; the solid is then the box around it
 
     def moved(self, matrix: Floats) -> "Task":
         solid = replace(

@@ -17,17 +17,19 @@ THICKEST = 1.5  # layer heights, where the wall is flatter on one side than on t
 FARTHEST_BLEND = 4.0  # in line widths; between islands, a longer step would lay a bead across a gap
 
 
+def wall_tilt(task: Task) -> float:
+    """How far a wall is followed. It may lean either way, so the head must be able to, and while it prints."""
+    can_follow = min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
+    return min(task.settings.wall_tilt, task.reach.max_tilt) * can_follow
+
+
 class Outlines:
     """The lines that the wall's middle follows: on an open surface, or half a bead inside a solid."""
 
     def __init__(self, task: Task) -> None:
         self._task, self._is_open, height = task, task.solid.is_open, task.settings.layer_height
         mesh = task.solid.surface if self._is_open else task.solid.closed(task.findings)
-        self.wall_tilt = min(task.settings.wall_tilt, task.reach.max_tilt)
-        # A wall may lean either way, so the head must be able to, and while it prints.
-        self.wall_tilt *= (
-            min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
-        )
+        self.wall_tilt = wall_tilt(task)
 
         count = len(cutting_heights(mesh.bounds[1, 2], height))
         self.bottom_layers = min(task.settings.bottom_layers, count)

@@ -1,0 +1,1 @@
+"""Paths that are designed, not sliced: traces, the turtle, deformation, modulation and assembly."""

@@ -1,0 +1,174 @@
+"""An order for the parts of a design in which the head meets nothing printed, and each rests on what it should.
+
+Both conditions say that something lower must come first, so they are edges of one graph. Parts in a cycle of it, such as
+linked rings, are cut in pieces, among which the edges all lead upward.
+"""
+
+import heapq
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..findings import Finding, Findings, located
+from ..geometry.arrays import Bools, Floats, Ints, expand, lengths, run_offsets
+from ..geometry.reach import CLEAR_FROM, CLEARANCE, Head
+from ..settings import Settings
+from ..toolpath.roles import Role
+from .design import Design
+from .props import props_under
+
+MOST_PARTS = 200  # beyond these the order is left as drawn, for the checks to judge
+MOST_PIECES = 30_000
+PIECE = 1.0  # mm
+MOST_CELLS = 2_500
+PROUD = 0.25  # what stands no higher than this over the tip is only brushed
+
+
+def assembled(design: Design, head: Head, settings: Settings, findings: Findings) -> Design:
+    """Every part must begin with a travel."""
+    parts = [design[design.part == each] for each in np.unique(design.part[design.is_drawn])[: MOST_PARTS + 1]]
+    if len(parts) > MOST_PARTS or (len(parts) == 1 and not settings.supports):
+        return design
+    before = _precedence(parts, head, settings.line_width)
+    _, group = connected_components(csr_matrix(before), connection="strong")
+    if settings.supports:  # they may stand in any part's way
+        group[:] = 0
+    order, ordered = _stable_order(before, group), []
+    for members in order:
+        some = Design.join([parts[index] for index in members])
+        ordered.append(
+            _split(some, design, head, settings, findings) if len(members) > 1 or settings.supports else some
+        )
+    if (np.diff(np.concatenate(order)) < 0).any():
+        listed = ", ".join(str(index + 1) for index in np.concatenate(order))
+        message = f"The parts are printed in the order {listed}, so that the head clears each and each is carried."
+        findings.add(Finding("info", "reordered", message))
+    return Design.join(ordered)
+
+
+def _in_the_way(head: Head, across: Floats, above: Floats, width: float) -> Bools:
+    """Whether material that far beside and above a tip meets an upright head."""
+    radius = np.interp(above, *np.transpose(head.profile)) + np.where(
+        above > CLEAR_FROM - CLEARANCE, CLEARANCE + 0.2, 0
+    )
+    return (above > PROUD) & (across < radius + width)
+
+
+def _pairs(low: Floats, high: Floats, head: Head, slack: float) -> tuple[Ints, Ints, Floats, Floats]:
+    """Of a point of each that may matter to each other: their indices, and how far the second is beside and above."""
+    tallest = max(high[:, 2].max() - low[:, 2].min(), 0)
+    reach = max(np.interp(tallest, *np.transpose(head.profile)), *(r for h, r in head.profile if h <= tallest))
+    near = cKDTree(low[:, :2]).sparse_distance_matrix(
+        cKDTree(high[:, :2]), reach + CLEARANCE + slack, output_type="ndarray"
+    )
+    return near["i"], near["j"], near["v"], high[near["j"], 2] - low[near["i"], 2]
+
+
+def _precedence(parts: list[Design], head: Head, width: float) -> Bools:
+    """Whether the part of each row must be printed before that of each column."""
+    clouds = [(fine := part.divided(part.length / (PIECE / 2))).position[fine.is_drawn] for part in parts]
+    lowest, highest = ([_skin(cloud, sign) for cloud in clouds] for sign in (1, -1))
+    low, high = (np.array([end(cloud, axis=0) for cloud in clouds]) for end in (np.min, np.max))
+    widest = max(radius for _, radius in head.profile) + CLEARANCE + width
+    near = (low[:, None, :2] - widest < high[None, :, :2]).all(axis=2)
+    before = np.zeros((len(parts), len(parts)), bool)
+    for one, other in np.argwhere(
+        near & near.T & (low[:, None, 2] < high[None, :, 2]) & ~np.eye(len(parts), dtype=bool)
+    ):
+        _, _, across, above = _pairs(lowest[one], highest[other], head, width)
+        foot = clouds[other][clouds[other][:, 2].argmin()]
+        under = clouds[one][clouds[one][:, 2] < foot[2] - 0.05]
+        before[one, other] = _in_the_way(head, across, above, width).any() or (lengths(under - foot) < PIECE).any()
+    return before
+
+
+def _skin(points: Floats, sign: int) -> Floats:
+    """The lowest point, or for a sign of -1 the highest, in each cell of a grid seen from above."""
+    cell = PIECE / 2
+    while True:
+        x, y = np.floor(points[:, :2] / cell).astype(np.int64).T
+        order = np.lexsort((sign * points[:, 2], key := x * 10_000_019 + y))
+        points, cell = points[order[run_offsets(key[order])[:-1]]], 1.5 * cell
+        if len(points) <= MOST_CELLS:
+            return points
+
+
+def _stable_order(before: Bools, group: Ints) -> list[Ints]:
+    """Of the groups that wait for no other, always the one that was drawn first."""
+    left, order = np.ones(len(group), bool), []
+    before = before & (group[:, None] != group)
+    while left.any():
+        waits = np.bincount(group, before[left].any(axis=0))[group] > 0
+        order.append(np.flatnonzero(group == group[(left & ~waits).argmax()]))
+        left[order[-1]] = False
+    return order
+
+
+def _split(design: Design, whole: Design, head: Head, settings: Settings, findings: Findings) -> Design:
+    """Props up what is in the air, and follows each strand for as long as all that must come first is done."""
+    if design.length @ design.is_drawn > MOST_PIECES * PIECE:
+        message = f"The parts are too long to be split and supported: the limit is {MOST_PIECES * PIECE / 1000:g} m."
+        findings.add(Finding("warning", "not_split", message))
+        return design
+    design = Design.join([props := props_under(design, whole, settings), design])
+    design = design.divided(design.length / PIECE)
+    stroke, drawn = np.cumsum(~design.is_drawn), np.flatnonzero(design.is_drawn)
+    offsets = run_offsets((np.cumsum(design.length * design.is_drawn) // PIECE + stroke)[drawn])
+    first, last = drawn[offsets[:-1]], drawn[offsets[1:] - 1]
+    middle = (design.position[first - 1] + design.position[last]) / 2
+
+    low, high, across, above = _pairs(middle, middle, head, settings.line_width + PIECE)
+    is_next = (np.abs(low - high) <= 2) & (stroke[first[low]] == stroke[first[high]])
+    rests = (above > 0.1) & (across < PIECE) & ~is_next
+    edge = rests | _in_the_way(head, across, above, settings.line_width + PIECE)
+    graph = csr_matrix((np.ones(edge.sum()), (low[edge], high[edge])), shape=(len(first),) * 2)
+    piece, backward = _walk(graph, stroke[first])
+
+    step, rank = expand(last[piece] - first[piece] + 2)
+    is_back = backward[step]
+    end = np.where(is_back, last[piece][step] - rank, first[piece][step] - 1 + rank)
+    walked = replace(design[np.where(rank == 0, first[piece][step], end + is_back)], position=design.position[end])
+    walked.role[rank == 0] = Role.TRAVEL
+    walked = walked[(rank > 0) | (np.diff(end, prepend=-1) != 0)]
+    if len(np.unique(design.part)) > 1 + bool(len(props)) or len(props):
+        strokes = np.count_nonzero(~walked.is_drawn & (walked.role[np.r_[1 : len(walked), 0]] != Role.SUPPORT))
+        message = f"The parts are printed in {strokes} strokes from the bed up{', on supports' * bool(len(props))}."
+        findings.add(Finding("info", "split", message, position=located(middle[piece[-1]])), str(middle[0]))
+    return walked
+
+
+def _walk(graph: csr_matrix, stroke: Ints) -> tuple[Ints, Bools]:
+    """The pieces in order, and which are run backward. Each step depends on the last, so this is a loop."""
+    waiting, is_done = np.bincount(graph.indices, minlength=len(stroke)), np.zeros(len(stroke), bool)
+    ready = np.flatnonzero(waiting == 0).tolist()  # the one that was drawn first is next
+    order, backward = [], []
+
+    def is_open(piece: int, beside: int) -> bool:
+        return (
+            0 <= piece < len(stroke) and stroke[piece] == stroke[beside] and not is_done[piece] and not waiting[piece]
+        )
+
+    def is_laid(piece: int, beside: int) -> bool:
+        return 0 <= piece < len(stroke) and stroke[piece] == stroke[beside] and is_done[piece]
+
+    while ready:
+        piece = heapq.heappop(ready)
+        if is_done[piece]:
+            continue
+        # Away from what is laid of its stroke; and a level stroke from its beginning.
+        way = -1 if is_laid(piece + 1, piece) and not is_laid(piece - 1, piece) else 1
+        while True:
+            order.append(piece)
+            backward.append(way < 0)
+            is_done[piece] = True
+            later = graph.indices[graph.indptr[piece] : graph.indptr[piece + 1]]
+            waiting[later] -= 1
+            for freed in later[waiting[later] == 0]:
+                heapq.heappush(ready, freed)
+            if not is_open(piece + way, piece):
+                break
+            piece += way
+    return np.array(order), np.array(backward)

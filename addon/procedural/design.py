@@ -1,0 +1,81 @@
+"""A designed path, before it is fitted to a machine."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths, unit
+from ..geometry.mesh import transform
+from ..toolpath.roles import FIRST_BEAD
+from ..toolpath.toolpath import Columns
+
+UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Design(Columns):
+    """Each row is the strand that ends at its position. The first is a travel."""
+
+    position: Floats  # of the tip
+    role: Ints
+    section: Floats  # mm²
+    speed: Floats
+    rise: Floats  # (n, 3): from the strand that this one rests on. It gives the bead's height, and the tool axis
+    side: Floats  # (n, 3): from the strand beside it, where strands fill an area; else 0
+    part: Ints  # parts may be printed in another order than this
+
+    @property
+    def is_drawn(self) -> Bools:
+        return self.role >= FIRST_BEAD
+
+    @cached_property
+    def step(self) -> Floats:
+        return np.diff(self.position, axis=0, prepend=self.position[:1])
+
+    @cached_property
+    def length(self) -> Floats:
+        return lengths(self.step)
+
+    @property
+    def middle(self) -> Floats:
+        return self.position - self.step / 2
+
+    def _midway(self, vectors: Floats) -> Floats:
+        """A vector is given at its strand's end, where on a bend it is not square to the strand."""
+        midway = (vectors + np.roll(vectors, 1, axis=0)) / 2
+        firsts = np.flatnonzero(~np.roll(self.is_drawn, 1) | (self.role != np.roll(self.role, 1)))
+        midway[firsts] = vectors[firsts]
+        return midway
+
+    def height(self) -> Floats:
+        """What of the rise is square to the strand."""
+        along = np.einsum("ij,ij->i", self._midway(self.rise), self.step) / np.maximum(self.length, 1e-300)
+        return np.sqrt(np.maximum(lengths(self.rise) ** 2 - along**2, 0))
+
+    def room(self) -> Floats:
+        """The area that each strand has to fill; for a wall of one strand, only its height."""
+        if not self.side.any():
+            return self.height()
+        area = np.abs(np.einsum("ij,ij->i", np.cross(self.rise, self._midway(self.side)), unit(self.step)))
+        return np.where(lengths(self.side) > 0, area, self.height())
+
+    def divided(self, pieces: Floats) -> "Design":
+        """Each drawn strand cut in at least that many."""
+        counts = np.where(self.is_drawn, np.ceil(pieces - 1e-6), 1).astype(np.int64).clip(1)
+        if counts.max(initial=1) == 1:
+            return self
+        move, share = divide_moves(counts)
+        return replace(self[move], position=between(self.position, move, share))
+
+    def transformed(self, matrix: Floats) -> "Design":
+        """Cross-sections stay as they are."""
+        rise, side = (vectors @ matrix[:3, :3].T for vectors in (self.rise, self.side))
+        return replace(self, position=transform(matrix, self.position), rise=rise, side=side)
+
+    def turning(self) -> Floats:
+        """The signed turns that the path has made by each row, seen from above. Travels make none."""
+        x, y, _ = self.step.T
+        turn = np.diff(np.arctan2(y, x), prepend=0) / (2 * np.pi)
+        goes = self.is_drawn & ((x != 0) | (y != 0))
+        return np.cumsum((turn - np.rint(turn)) * (goes & np.roll(goes, 1)))

@@ -1,0 +1,112 @@
+"""A designed path as it is: put in order, given its normals and layers, and joined by travels that clear it."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..findings import Finding, located
+from ..geometry.arrays import Floats, Ints, expand, lengths, unit
+from ..procedural.assembly import assembled
+from ..procedural.design import UP, Design
+from ..toolpath.roles import Role
+from ..toolpath.toolpath import Toolpath
+from ..toolpath.travels import lift_travels
+from .base import Layers, Task
+from .outlines import wall_tilt
+
+BATCH_POINTS = 20_000
+ROUND_BEAD = 2 / np.sqrt(np.pi)  # its height, over the root of its cross-section: no bead is taller
+LEVEL = 1e-7
+
+
+def curves(task: Task) -> Layers:
+    if task.design is None:
+        raise InputError(
+            "The curves strategy prints curve objects or a lamina.Trace, not the faces of a mesh. "
+            "Select curves, or choose a strategy that slices."
+        )
+    if not task.design.is_drawn.any():
+        raise InputError("Nothing is drawn. Add a curve with two points or more.")
+    design = assembled(_strokes(task.design), task.reach.head, task.settings, task.findings)
+    path = _toolpath(_with_clear_travels(design, task.settings.retraction_min_travel), task)
+    if (scrapes := path.lays_bead & (path.position[:, 2] < path.height / 4)).any():
+        message = "The tip all but touches the bed here, and leaves the bead no room. Begin one bead's height up."
+        task.findings.add(Finding("warning", "on_the_bed", message, position=located(path.position[scrapes.argmax()])))
+    return Layers(_batches(path, task), int(path.layer[-1]) + 1)
+
+
+def _strokes(design: Design) -> Design:
+    """Without strands of no length, and with one travel before each stroke."""
+    design = design[~design.is_drawn | (design.length > 1e-9)]
+    design = design[design.is_drawn | np.append(design.is_drawn[1:], False)]
+    # A travel belongs to the stroke that it leads to.
+    lead = np.arange(len(design)) + ~design.is_drawn
+    return replace(design[lead], position=design.position, role=design.role)
+
+
+def _with_clear_travels(design: Design, shortest: float) -> Design:
+    """Up first, and down last. One that is long or leads downward passes over all that is printed."""
+    z = design.position[:, 2]
+    travels = np.append(False, ~design.is_drawn[1:])
+    is_far = (design.length > shortest) | (z < np.roll(z, 1) - LEVEL)
+    source, copy = expand(1 + 2 * travels)
+    position, top = design.position[source], np.where(is_far, np.maximum.accumulate(z), z)[source]
+    rising, crossing = travels[source] & (copy == 0), copy == 1
+    position[rising, :2] = design.position[source[rising] - 1, :2]
+    position[rising | crossing, 2] = top[rising | crossing]
+    rise = design.rise[source - rising]
+    routed = replace(design[source], position=position, rise=rise)
+    return routed[np.append(True, routed.length[1:] > 1e-9)]
+
+
+def _toolpath(design: Design, task: Task) -> Toolpath:
+    settings, drawn = task.settings, design.is_drawn
+    height = np.where(drawn, design.height(), lengths(design.rise))
+    # A strand that runs along its own rise, as a pin does, is round.
+    is_round = height < 0.2 * lengths(design.rise) + 1e-9
+    height = np.minimum(np.where(is_round, np.inf, height), ROUND_BEAD * np.sqrt(design.section))
+    normal = _followed(np.where(design.rise.any(axis=1)[:, None], unit(design.rise), UP), wall_tilt(task))
+    speed = np.minimum(design.speed, settings.max_volumetric_speed / design.section)
+    speed = np.where(design.position[:, 2] < 1.5 * height, np.minimum(speed, settings.first_layer_speed), speed)
+    speed = np.where(drawn, speed, settings.travel_speed)
+    path = Toolpath(
+        design.position, normal, design.role, design.section / height, height, speed, _layers(design, height)
+    )
+    # The cross-section is meant along the strand as drawn, not along the middle of a bead that leans.
+    wanted = design.section * path.length
+    return replace(path, width=path.width * np.where(drawn, wanted / np.maximum(path.volume, 1e-12), 1).clip(0.5, 2))
+
+
+def _followed(normal: Floats, most: float) -> Floats:
+    tilt = np.minimum(np.arctan2(lengths(normal[:, :2]), normal[:, 2]), np.radians(most))
+    return np.c_[unit(normal[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
+
+
+def _layers(design: Design, height: Floats) -> Ints:
+    """A layer is a turn of a path that winds up or down, or else a bead's height of climb; or a level of its own."""
+    drawn, z = design.is_drawn, design.position[:, 2]
+    climb = np.diff(z, prepend=z[0])
+    turns = np.cumsum(np.diff(design.turning(), prepend=0) * (np.abs(climb) > LEVEL))
+    stroke = np.cumsum(~drawn)
+    start = np.maximum.accumulate(np.where(drawn, 0, np.arange(len(z))))
+    climbs = np.cumsum(climb * drawn / height)
+    progress = np.maximum(np.abs(turns - turns[start]), climbs - climbs[start])
+    # Strokes are kept apart by more than any of them gains, so that one running maximum serves all.
+    reached = np.floor(np.maximum.accumulate(progress + stroke * (progress.max() // 1 + 2)) - 0.02).clip(0)
+    steps = (np.diff(reached, prepend=0) > 0) & drawn & np.roll(drawn, 1)
+    ends = np.flatnonzero(drawn & ~np.roll(drawn, -1))
+    begins = np.flatnonzero(drawn & ~np.roll(drawn, 1))[1:]
+    steps[ends[:-1] + 1] = np.abs(z[begins - 1] - z[ends[:-1]]) > height[begins] / 2
+    return np.cumsum(steps).astype(np.int32)
+
+
+def _batches(path: Toolpath, task: Task) -> Iterator[Toolpath]:
+    path = lift_travels(path, task.settings.retraction_min_travel, task.settings.z_hop)
+    # Batches end after a bead, so that no travel is cut in two.
+    beads = np.flatnonzero(path.lays_bead)
+    for first, last in itertools.pairwise(np.unique([0, *beads[BATCH_POINTS::BATCH_POINTS], beads[-1]])):
+        batch = path[first : last + 1]
+        yield replace(batch, role=np.append(np.uint8(Role.TRAVEL), batch.role[1:]))
