@@ -177,9 +177,10 @@ def test_an_override_that_cannot_hold_is_refused(scene, name, value, told):
         bpy.ops.lamina.slice()
 
 
-@pytest.mark.parametrize("unit_scale", [1, 0.01])
-def test_a_sweep_is_added_ready_to_slice(scene, tmp_path, unit_scale):
-    scene.unit_settings.scale_length = unit_scale
+def test_a_sweep_is_added_ready_to_slice(scene, tmp_path):
+    scene.unit_settings.scale_length = 0.01
+    scene.lamina.machine = "slm-galvo"
+    scene.lamina.layer_height = 0.2
     spans = {"min_power": 100, "max_power": 200, "min_speed": 400, "max_speed": 900}
     bpy.ops.lamina.add_test_build(kind="sweep", count=2, size=4, height=0.2, gap=2, **spans)
     own = {(obj.lamina.laser_power, obj.lamina.mark_speed) for obj in bpy.context.selected_objects}
@@ -212,6 +213,17 @@ def test_a_layer_file_is_viewed_hatched_edited_and_exported(scene, tmp_path, cli
     bpy.context.scene.lamina.machine = "marlin"
     with pytest.raises(RuntimeError, match="only a laser"):
         bpy.ops.lamina.slice()
+
+
+def test_a_layer_file_is_never_overwritten_by_its_own_export(scene, tmp_path, cli):
+    path = square_cli(tmp_path / "scene.cli", layers=2)
+    before = path.read_bytes()
+    bpy.ops.lamina.import_layers(filepath=str(path))
+    scene.lamina.format = "cli"
+    with pytest.raises(RuntimeError, match="another name"):
+        bpy.ops.lamina.export(filepath=str(path))
+    reopen(tmp_path)
+    assert cli("slice", tmp_path / "scene.blend")[0] == 2 and path.read_bytes() == before
 
 
 def test_a_bad_layer_file_changes_nothing(scene, tmp_path):

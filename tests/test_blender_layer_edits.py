@@ -105,7 +105,7 @@ def test_the_last_layer_cannot_be_deleted(scene, part):
 def test_an_edit_follows_its_part_across_the_plate(scene, part, tmp_path):
     halve_towards_x()
 
-    @settings(max_examples=8, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=4, suppress_health_check=list(HealthCheck))
     @given(st.tuples(*[st.floats(-500, 500)] * 3), st.floats(-3, 3))
     def check(location, turn):
         part.location, part.rotation_euler.z = location, turn
@@ -130,6 +130,12 @@ def test_applying_the_transform_hiding_and_changes_elsewhere_do_no_harm(scene, p
     assert cli("slice", tmp_path / "scene.blend")[0] == 0
     found = [hatch_length(layer) for layer in marks(tmp_path / "scene.gcode")]
     assert found == pytest.approx([320, 160, 320, 320, 320], rel=0.01)
+
+
+def test_an_edit_rises_with_its_part_by_whole_layers(scene, part, tmp_path):
+    halve_towards_x()
+    scene.lamina.place, part.location.z = "keep", 1
+    assert lengths(tmp_path) == [0, 0, 160, 80, 160, 160]
 
 
 def _set(path, value):

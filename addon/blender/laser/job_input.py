@@ -39,12 +39,11 @@ class Layout:
 
 def finished_job(context: Any, objects: Sequence[Any], machine: Machine | None, adjust: Callable[[Job], Job]) -> Job:
     """For any machine. Edits are fitted last, since `adjust` may change scale, place or layer height."""
-    job = scene_input.read_job(context, objects, machine)
+    job = adjust(scene_input.read_job(context, objects, machine))
     refuse_layer_files(objects, job)
     if not job.machine.laser:
-        return adjust(job)
+        return job
     layout = read_layout(context, objects, job)
-    layout = replace(layout, job=adjust(layout.job))
     fits = fit_edits(context, objects, layout)
     refuse_stale(fits)
     if Fit() in fits:
