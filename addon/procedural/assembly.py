@@ -1,7 +1,7 @@
 """An order for the parts of a design in which the head meets nothing printed, and each rests on what it should.
 
-Both conditions say that something lower must come first, so they are edges of one graph. Parts in a cycle of it, such as
-linked rings, are cut in pieces, among which the edges all lead upward.
+Both conditions say that something lower must come first, so they are edges of one graph. Parts in a cycle of it, such
+as linked rings, are cut in pieces, among which the edges all lead upward.
 """
 
 import heapq

@@ -95,7 +95,7 @@ def _layers(design: Design, height: Floats) -> Ints:
     climbs = np.cumsum(climb * drawn / height)
     progress = np.maximum(np.abs(turns - turns[start]), climbs - climbs[start])
     # Strokes are kept apart by more than any of them gains, so that one running maximum serves all.
-    reached = np.floor(np.maximum.accumulate(progress + stroke * (progress.max() // 1 + 2)) - 0.02).clip(0)
+    reached = np.maximum.accumulate(np.floor(progress - 0.02).clip(0) + stroke * (progress.max() // 1 + 2))
     steps = (np.diff(reached, prepend=0) > 0) & drawn & np.roll(drawn, 1)
     ends = np.flatnonzero(drawn & ~np.roll(drawn, -1))
     begins = np.flatnonzero(drawn & ~np.roll(drawn, 1))[1:]
