@@ -7,26 +7,28 @@ from typing import Any
 from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
+from .heights import HeightSettings
+from .supports import SupportSettings
 from .powder import FUSING, PowderSettings
 from .regions import RegionSettings
 
 __all__ = ["DECLARED", "STRATEGIES", "Point", "Setting", "Settings", "parse_values"]
 
 STRATEGIES = EXTRUDING | FUSING
+THINNEST_LAYER = 0.02
 
 
 @dataclass(frozen=True)
 class _CommonSettings:
     strategy: str = declare("planar", "Job", "Strategy", "The shape of the layers", choices=STRATEGIES)
     layer_height: float = declare(
-        0.2, "Layers", "Layer Height", "Thickness of a layer, along its normal", "mm", (0.02, 10)
+        0.2, "Layers", "Layer Height", "Thickness of a layer, along its normal", "mm", (THINNEST_LAYER, 10)
     )
-    supports: bool = declare(False, "Layers", "Supports", "Build supports under overhangs", strategies=("powder",))
 
 
 # The fields of the last base come first.
 @dataclass(frozen=True)
-class Settings(PowderSettings, RegionSettings, ExtrusionSettings, _CommonSettings):
+class Settings(SupportSettings, PowderSettings, RegionSettings, ExtrusionSettings, HeightSettings, _CommonSettings):
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
 
@@ -34,12 +36,26 @@ class Settings(PowderSettings, RegionSettings, ExtrusionSettings, _CommonSetting
         """The values that the strategy looks at."""
         return {name: getattr(self, name) for name, each in DECLARED.items() if each.applies_to(self.strategy)}
 
+    @property
+    def layer_bounds(self) -> tuple[float, float]:
+        """The least and the greatest thickness of adaptive layers."""
+        usual = min(1.5 * self.layer_height, max(0.75 * self.line_width, self.layer_height))
+        most = self.max_layer_height or max(usual, self.min_layer_height)
+        return self.min_layer_height or min(max(0.4 * self.layer_height, THINNEST_LAYER), most), most
+
     def check_together(self) -> None:
-        if self.layer_height > self.line_width:
-            raise SettingError(
-                f"layer_height ({self.layer_height:g} mm) is more than line_width ({self.line_width:g} mm), "
-                "so layers would not bond. Lower the height or widen the line."
-            )
+        used = self.in_use()
+        adapts = used.get("adaptive_layers", False)
+        for name in ("layer_height", "first_layer_height", *("min_layer_height", "max_layer_height") * adapts):
+            if (height := used.get(name, 0)) > self.line_width:
+                raise SettingError(
+                    f"{name} ({height:g} mm) is more than line_width ({self.line_width:g} mm), "
+                    "so layers would not bond. Lower the height or widen the line."
+                )
+            if 0 < height < THINNEST_LAYER - 1e-6:
+                raise SettingError(f"{name} must be at least {THINNEST_LAYER:g} mm, or auto; not {height:g}.")
+        if adapts and self.layer_bounds[0] > self.layer_bounds[1]:
+            raise SettingError("min_layer_height is more than max_layer_height. Lower the one or raise the other.")
 
 
 DECLARED: dict[str, Setting] = {

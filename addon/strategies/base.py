@@ -53,7 +53,8 @@ def standing_on_substrate(strategy: Strategy) -> Strategy:
         if not task.substrate or floor <= 0:
             return strategy(task)
         down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
-        layers = strategy(replace(task.moved(down), findings=findings))
+        settings = replace(task.settings, skirt_loops=0)  # it would hang in the air
+        layers = strategy(replace(task.moved(down), settings=settings, findings=findings))
 
         def batches() -> Iterable[Toolpath]:
             for path in layers.batches:

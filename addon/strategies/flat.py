@@ -1,17 +1,25 @@
 """Flat layers: a whole planar part, the bottom of a helix, the tooling under curved layers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
+from itertools import groupby
 
 import numpy as np
 import shapely
 
 from ..fill.charts import Lay, Planes
-from ..fill.layers import Filled, as_support, brim, fill_layers
-from ..geometry.arrays import Floats, Shapes
+from ..fill.layers import Filled, as_support, brim, fill_layers, margins, merged
+from ..fill.planes import UnevenPlanes
+from ..fill.supports import skirt
+from ..geometry.arrays import Floats, Ints, Shapes
+from ..geometry.regions import NOTHING
 from ..settings import Settings
 from ..toolpath.toolpath import Toolpath
 from .base import Task
+from ..settings.heights import ADAPTING
+from .overhangs import Cut, Site
+from .supports import Supports
 from .stack import Stack, stacked_layers, traced
 from .tracer import Tracer
 
@@ -25,23 +33,55 @@ def cutting_heights(top: float, layer_height: float) -> Floats:
 
 
 def flat_layers(
-    cut: Callable[[range], Shapes], count: int, task: Task, tracer: Tracer, is_tooling: bool = False
+    cut: Cut, chart: UnevenPlanes, task: Task, tracer: Tracer, is_tooling: bool = False, site: Site | None = None
 ) -> Iterator[Toolpath]:
-    """`cut` gives the sections of a range of layers."""
-    chart = Planes(task.settings.layer_height, Lay.of(task.settings))
+    """`cut` gives the sections of a range of layers. Supports are built only on a `site`."""
+    if not chart.layers:
+        return
+    settings = task.settings
+    bottoms, tops = _skin_layers(chart, settings)
+    deepest = replace(settings, bottom_layers=int(bottoms.max()), top_layers=int(tops.max()))
 
     def fill(sections: Shapes, layers: range) -> Filled:
-        filled = fill_layers(sections, layers, task.settings, chart)
+        pieces = []
+        for (bottom, top), alike in groupby(layers, lambda layer: (bottoms[layer], tops[layer])):
+            run, own = list(alike), replace(settings, bottom_layers=int(bottom), top_layers=int(top))
+            first = run[0] - layers.start + margins(deepest)[0] - margins(own)[0]
+            window = sections[first : first + len(run) + sum(margins(own))]
+            pieces.append(fill_layers(window, range(run[0], run[-1] + 1), own, chart))
+        filled = reduce(merged, pieces)
         return as_support(filled) if is_tooling else filled
 
-    if count and task.settings.brim_width:
-        yield from lay_brim(cut(range(1))[0], task.settings, tracer)
-    yield from stacked_layers(Stack(chart, range(count), cut, fill, BATCH), task, tracer)
+    stack, feet = Stack(chart, chart.layers, cut, fill, BATCH), NOTHING
+    if site and settings.supports:
+        supports = Supports(chart, chart.layers, cut, settings, site)
+        # Askew to the part's lines, none of which can then sink between two of the support's.
+        stack, feet = supports.under(stack, replace(chart, lay=Lay(chart.lay.angle - 45))), supports.areas[0]
+    if settings.brim_width or settings.skirt_loops:
+        section = cut(range(1))[0]
+        yield from lay_brim(section if feet.is_empty else section.union(feet), settings, tracer, chart.floors[1])
+    yield from stacked_layers(stack, replace(task, settings=deepest), tracer)
 
 
-def lay_brim(section: shapely.Geometry, settings: Settings, tracer: Tracer) -> Iterator[Toolpath]:
-    if loops := brim(section, settings):
-        yield from traced(loops, Planes(settings.layer_height), tracer)
+def _skin_layers(chart: UnevenPlanes, settings: Settings) -> tuple[Ints, Ints]:
+    """For each layer, how many layers under and over it make up the thickness of a skin."""
+    layer, floors = np.array(chart.layers), chart.floors
+    if not settings.adaptive_layers or settings.strategy not in ADAPTING:
+        return np.full(len(layer), settings.bottom_layers), np.full(len(layer), settings.top_layers)
+    bottom, top = (count * settings.layer_height - 1e-4 for count in (settings.bottom_layers, settings.top_layers))
+    # One more than the stack has means that the bed or the sky is within reach.
+    below = layer + 1 - np.searchsorted(floors, floors[:-1] - bottom)
+    above = np.searchsorted(floors, floors[1:] + top) - layer - 1
+    return below.clip(0), above.clip(0)
+
+
+def lay_brim(
+    section: shapely.Geometry, settings: Settings, tracer: Tracer, height: float | None = None
+) -> Iterator[Toolpath]:
+    """And the skirt, before it. `height` is that of the first layer, if not the usual one."""
+    for loops in (skirt(section, settings), brim(section, settings)):
+        if loops:
+            yield from traced(loops, Planes(height or settings.layer_height), tracer)
 
 
 def solid_task(task: Task) -> Task:

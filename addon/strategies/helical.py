@@ -51,9 +51,9 @@ def helical(task: Task) -> Layers:
 def _batches(task: Task, outlines: Outlines) -> Iterator[Toolpath]:
     tracer = Tracer(task.settings)
     if outlines.bottom_layers:
-        yield from flat_layers(outlines.areas, outlines.bottom_layers, solid_task(task), tracer)
+        yield from flat_layers(outlines.areas, outlines.bottom, solid_task(task), tracer)
     else:
-        yield from lay_brim(outlines.areas(range(1))[0], task.settings, tracer)
+        yield from lay_brim(outlines.areas(range(1))[0], task.settings, tracer, task.settings.first_layer_height)
     helix = _Helix(task, outlines, tracer)
     for layers in batches_of(range(outlines.bottom_layers, outlines.count), BATCH):
         lines = outlines.lines(range(layers.start, layers.stop + 1))

@@ -1,5 +1,7 @@
 """The contours that a helix climbs through, and the heights at which they are cut."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -9,7 +11,7 @@ from ..geometry.cut import Cutter
 from ..geometry.mesh import Mesh
 from ..geometry.regions import offset, polygons_of, polylines, sections
 from .base import Task
-from .flat import cutting_heights
+from .heights import planes_up_to
 
 LEAST_USEFUL_TILT = 30.0
 FLATTEST_WALL = 80.0  # from the vertical; a flatter face is a ledge or a floor
@@ -21,7 +23,7 @@ class Outlines:
     """The lines that the wall's middle follows: on an open surface, or half a bead inside a solid."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._is_open, height = task, task.solid.is_open, task.settings.layer_height
+        self._task, self._is_open = task, task.solid.is_open
         mesh = task.solid.surface if self._is_open else task.solid.closed(task.findings)
         self.wall_tilt = min(task.settings.wall_tilt, task.reach.max_tilt)
         # A wall may lean either way, so the head must be able to, and while it prints.
@@ -29,15 +31,18 @@ class Outlines:
             min(-task.reach.swing[0], task.reach.swing[1]) >= LEAST_USEFUL_TILT and not task.reach.is_indexed
         )
 
-        count = len(cutting_heights(mesh.bounds[1, 2], height))
+        even = planes_up_to(mesh.bounds[1, 2], task.settings)
+        count = len(even.layers)
         self.bottom_layers = min(task.settings.bottom_layers, count)
         if self._is_open and self.bottom_layers:
             message = "The open surface is given a solid bottom. Set bottom_layers to 0 to leave that out."
             task.findings.add(Finding("info", "bottom_added", message))
-        self.floors = np.arange(count + 1) * height  # of each layer, and the top of the last
-        if self.wall_tilt and count > self.bottom_layers:
-            rising = _along_the_wall(mesh, self.floors[self.bottom_layers :], self.wall_tilt)
-            self.floors = np.concatenate([self.floors[: self.bottom_layers], rising])
+        self.floors = even.floors  # of each layer, and the top of the last
+        self.bottom = replace(even, floors=even.floors[: self.bottom_layers + 1])
+        fixed = max(self.bottom_layers, int(task.settings.first_layer_height > 0))
+        if self.wall_tilt and count > fixed:
+            rising = _along_the_wall(mesh, self.floors[fixed:], self.wall_tilt)
+            self.floors = np.concatenate([self.floors[:fixed], rising])
         self.count = len(self.floors) - 1
         middles = np.minimum((self.floors[:-1] + self.floors[1:]) / 2, mesh.bounds[1, 2]).round(6)
         self._cutter = Cutter(mesh, mesh.vertices[:, 2], middles)

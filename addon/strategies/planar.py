@@ -3,15 +3,17 @@
 from ..geometry.cut import Cutter
 from ..geometry.regions import sections
 from .base import Layers, Task
-from .flat import cutting_heights, flat_layers
+from .flat import flat_layers
+from .heights import planes_up_to
+from .overhangs import Site
 from .tracer import Tracer
 
 
 def planar(task: Task) -> Layers:
     mesh = task.solid.closed(task.findings)
-    heights = cutting_heights(mesh.bounds[1, 2], task.settings.layer_height)
-    cutter = Cutter(mesh, mesh.vertices[:, 2], heights)
+    chart = planes_up_to(mesh.bounds[1, 2], task.settings, mesh)
+    cutter = Cutter(mesh, mesh.vertices[:, 2], chart.cutting_heights)
     batches = flat_layers(
-        lambda layers: sections(cutter.contours(layers), layers), len(heights), task, Tracer(task.settings)
+        lambda layers: sections(cutter.contours(layers), layers), chart, task, Tracer(task.settings), site=Site()
     )
-    return Layers(batches, len(heights))
+    return Layers(batches, len(chart.layers))

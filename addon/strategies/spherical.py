@@ -17,6 +17,9 @@ from ..geometry.sphere import cap, true_to_chart
 from ..toolpath.toolpath import Toolpath
 from .base import Layers, Task
 from .flat import cutting_heights, flat_layers, solid_task
+from .heights import planes_up_to
+from .overhangs import Site, union
+from .supports import supported
 from .stack import Stack, stacked_layers
 from .tooling import fit_stem, place_core, report_moved_center
 from .tracer import Tracer
@@ -37,7 +40,8 @@ def spherical(task: Task) -> Layers:
     report_moved_center(mesh, tooling, lift, task)
     tooling, fine = tooling.raised(lift), fine.transformed(scale_and_shift(shift=(0, 0, lift)))
 
-    flat = cutting_heights(tooling.center[2] + tooling.core_radius, settings.layer_height)
+    planes = planes_up_to(tooling.center[2] + tooling.core_radius, settings)
+    flat = planes.cutting_heights
     chart = Shells(
         settings.layer_height, tooling.center + _NUDGE, tooling.core_radius, len(flat), tooling.stem_polar_angle
     )
@@ -54,9 +58,10 @@ def spherical(task: Task) -> Layers:
         tracer = Tracer(settings)
         walls = max(settings.walls, 2 if settings.infill_density == 100 else SPARSE_TOOLING_WALLS)
         sturdy = replace(task, settings=replace(settings, walls=walls))
-        yield from flat_layers(lambda layers: tooling.sections(flat[layers]), len(flat), sturdy, tracer, True)
+        yield from flat_layers(lambda layers: tooling.sections(flat[layers]), planes, sturdy, tracer, True)
         core = chart.whole(len(flat))
-        yield from stacked_layers(Stack(chart, part.layers, part.sections, fill, SHELLS_IN_A_BATCH, core), task, tracer)
+        stack = Stack(chart, part.layers, part.sections, fill, SHELLS_IN_A_BATCH, core)
+        yield from stacked_layers(supported(stack, settings, Site(room=part.wholes), part.with_struts), task, tracer)
 
     return Layers(batches(), part.layers.stop, scale_and_shift(shift=(0, 0, lift)), (tooling.pillar(),))
 
@@ -107,7 +112,14 @@ class _Sections:
 
     def sections(self, layers: range) -> Shapes:
         found = np.array([self._section(layer) for layer in layers])
-        return intersection(found, np.array([self._chart.whole(layer) for layer in layers]))
+        return intersection(found, self.wholes(layers))
+
+    def wholes(self, layers: range) -> Shapes:
+        return np.array([self._chart.whole(layer) for layer in layers])
+
+    def with_struts(self, layers: range) -> Shapes:
+        part = self.sections(layers)
+        return union(part, self.strut_sections(part, layers)) if self.struts else part
 
     def _section(self, layer: int) -> shapely.Geometry:
         radius, shell = float(self._chart.radius(layer)), layer - self.layers.start
@@ -128,5 +140,4 @@ class _Sections:
             # One that would take in the bottom pole is not needed: the stem is there.
             standing = (s for s in self.struts if radius < s.length and s.direction[2] > -np.cos(1.1 * angle))
             columns.append(shapely.union_all([NOTHING, *(cap(s.direction, angle, sag) for s in standing)]))
-        wholes = np.array([self._chart.whole(layer) for layer in layers])
-        return difference(intersection(sound(np.array(columns)), wholes), part)
+        return difference(intersection(sound(np.array(columns)), self.wholes(layers)), part)

@@ -1,0 +1,107 @@
+"""What a few layers of a stack mean to supports: where they need one, and where they leave no room for one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..fill.charts import Chart, Planes, Sheets, middles
+from ..geometry.arrays import Floats, Ints, Shapes
+from ..geometry.regions import NOTHING, difference, intersection, sound
+from ..settings import Settings
+
+# What cutting and thinning may move an outline by; an overhang must be wider than that.
+FLAT_SLACK, CURVED_SLACK = 0.02, 0.08
+RIM = 1.2  # line widths by which a support is wider than its overhang
+NEAREST = 0.45  # line widths of clearance from a slope that is carried, or stood on
+
+Cut = Callable[[range], Shapes]
+
+
+@dataclass(frozen=True)
+class Site:
+    """What limits supports besides the part itself."""
+
+    room: Cut | None = None  # where the layers end on the bed or on tooling, what lies within
+    others: Cut | None = None  # what must be kept clear of, but cannot be stood on
+    floor: shapely.Geometry | None = None  # what there is to stand on under the first layer, if not everything
+
+
+def union(one: Shapes, other: Shapes) -> Shapes:
+    return sound(shapely.union(one, other))
+
+
+def last_under(floors: Floats, gap: float) -> Ints:
+    """For each layer, counted from 0, the highest one that lies a gap under it. Negative where there is none."""
+    nearest = np.searchsorted((floors[1:] + floors[:-1]) / 2, floors[:-1] - gap - 1e-6)
+    return np.minimum(nearest, np.arange(len(nearest)) - (gap > 0)) - 1
+
+
+class Overhangs:
+    """Arrays run over `layers`. Those near its ends, but for the ends of the stack, lack their neighbours."""
+
+    def __init__(self, cut: Cut, layers: range, under: Ints, chart: Chart, site: Site, settings: Settings) -> None:
+        """`under` is `last_under` for these layers, as an index into them."""
+        self._sheets, self._under, self._settings = Sheets(chart, np.array(layers)), under, settings
+        self.part = part = cut(layers)
+        self.room = site.room(layers) if site.room else None
+        self._others = site.others(layers) if site.others else None
+        # The first layer is taken to lie on itself.
+        self._below = below = np.append(part[:1], part[:-1])
+        self._overhang = difference(part, self._stepped(self._bearing(below)))
+        self._terrace = difference(below, self._stepped(part))
+        if self.room is not None:
+            self._overhang = intersection(self._overhang, np.append(self.room[:1], self.room[:-1]))
+        self._contact = self._sheets.offset(self._overhang, RIM * settings.line_width)
+
+    def roofs(self, depth: int) -> Shapes:
+        """In each layer, what has an overhang over it within the gap and `depth` layers."""
+        rows = np.arange(len(self.part))
+        first, stop = np.searchsorted(self._under, rows), np.searchsorted(self._under, rows + depth)
+        found = [shapely.union_all([NOTHING, *self._contact[a:b]]) for a, b in zip(first, stop, strict=True)]
+        return sound(np.array(found))
+
+    def barred(self) -> Shapes:
+        """The part with the gap over and under it, and the clearance beside it."""
+        sheets, clearance = self._sheets, self._settings.support_clearance
+        solid = self.part if self._others is None else union(self.part, self._others)
+        # Beside a gentle slope the whole clearance would widen the gap, so it gives way there.
+        slopes = sheets.offset(union(self._overhang, self._terrace), clearance + 2 * self._settings.line_width)
+        nearest = sheets.offset(solid, min(NEAREST * self._settings.line_width, clearance))
+        beside = difference(sheets.offset(solid, clearance), slopes)
+        rows = np.arange(len(solid))
+        first, stop = (self._under + 1).clip(0), np.searchsorted(self._under, rows)
+        return sound(np.array([shapely.union_all([nearest[i], beside[i], *solid[first[i] : stop[i]]]) for i in rows]))
+
+    def footing(self) -> Shapes:
+        """Where a support may begin: on the part, or just clear of a face that slopes away under it."""
+        reach = self._settings.support_clearance + 3 * self._settings.line_width
+        sloping = difference(self._below, self._sheets.offset(self.part, FLAT_SLACK))
+        ground = union(self.part, self._sheets.offset(sloping, reach))
+        return np.where(self._under < 0, NOTHING, ground[self._under.clip(0)])
+
+    def _stepped(self, shapes: Shapes) -> Shapes:
+        """Grown by as much as a layer may stand out from the one under it."""
+        chart, layer = self._sheets.chart, self._sheets.layer
+        slack = FLAT_SLACK if isinstance(chart, Planes) else CURVED_SLACK
+        thickness = chart.thickness(np.ones((len(layer), 2)), layer)
+        rise = (thickness + np.append(thickness[0], thickness[:-1])) / 2
+        step = (rise / np.tan(np.radians(self._settings.overhang_angle)) + slack).round(4)
+        grown = shapes.copy()
+        for distance in np.unique(step):
+            grown[step == distance] = self._sheets[step == distance].offset(shapes[step == distance], distance)
+        return grown
+
+    def _bearing(self, below: Shapes) -> Shapes:
+        """A bead is carried along its normal, which on a cone is not the way that the layers are stacked."""
+        chart = self._sheets.chart
+        points, owner = shapely.get_coordinates(below, return_index=True)
+        if isinstance(chart, Planes) or not len(points):
+            return below
+        layer = self._sheets.layer[owner] - 1
+        tip, middle = chart.lift(points, layer)[0], middles(chart, points, layer)
+        carried = chart.flatten(2 * tip - middle)
+        if np.allclose(carried, points, atol=1e-6):
+            return below
+        return union(below, sound(shapely.set_coordinates(below.copy(), carried)))
