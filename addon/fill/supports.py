@@ -57,8 +57,8 @@ def fill_supports(areas: Shapes, roofs: Shapes, layers: range, settings: Setting
 
 def _one_way(shapes: Shapes, layer: Ints, way: int, width: float, share: float, chart: Chart) -> Paths:
     """One of the directions of a grid, which are the same in every layer."""
-    ways = len(chart.sparse(shapes[:0], layer[:0], width, share, True))
-    return chart.sparse(shapes, layer, width, ways * share, True)[way]
+    ways = len(chart.sparse(shapes[:0], layer[:0], width, share, 2))
+    return chart.sparse(shapes, layer, width, ways * share, 2)[way]
 
 
 def _shifted(shapes: Shapes, layer: Ints, aside: float, width: float, share: float, chart: Chart) -> Paths:

@@ -8,9 +8,9 @@ from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
 from .heights import HeightSettings
-from .supports import SupportSettings
 from .powder import FUSING, PowderSettings
 from .regions import RegionSettings
+from .supports import SupportSettings
 
 __all__ = ["DECLARED", "STRATEGIES", "Point", "Setting", "Settings", "parse_values"]
 

@@ -15,12 +15,12 @@ from ..fill.supports import skirt
 from ..geometry.arrays import Floats, Ints, Shapes
 from ..geometry.regions import NOTHING
 from ..settings import Settings
+from ..settings.heights import ADAPTING
 from ..toolpath.toolpath import Toolpath
 from .base import Task
-from ..settings.heights import ADAPTING
 from .overhangs import Cut, Site
-from .supports import Supports
 from .stack import Stack, stacked_layers, traced
+from .supports import Supports
 from .tracer import Tracer
 
 BATCH = 16

@@ -13,7 +13,7 @@ from ..settings import Settings
 
 # What cutting and thinning may move an outline by; an overhang must be wider than that.
 FLAT_SLACK, CURVED_SLACK = 0.02, 0.08
-RIM = 1.2  # line widths by which a support is wider than its overhang
+RIM = 1.6  # line widths by which a support is wider than its overhang
 NEAREST = 0.45  # line widths of clearance from a slope that is carried, or stood on
 
 Cut = Callable[[range], Shapes]
@@ -66,10 +66,12 @@ class Overhangs:
         """The part with the gap over and under it, and the clearance beside it."""
         sheets, clearance = self._sheets, self._settings.support_clearance
         solid = self.part if self._others is None else union(self.part, self._others)
-        # Beside a gentle slope the whole clearance would widen the gap, so it gives way there.
+        least = min(NEAREST * self._settings.line_width, clearance)
+        # The clearance gives way beside a gentle slope, where it would widen the gap, and in two steps under a ledge.
         slopes = sheets.offset(union(self._overhang, self._terrace), clearance + 2 * self._settings.line_width)
-        nearest = sheets.offset(solid, min(NEAREST * self._settings.line_width, clearance))
-        beside = difference(sheets.offset(solid, clearance), slopes)
+        nearer = difference(sheets.offset(solid, (least + clearance) / 2), self.roofs(1))
+        beside = difference(union(difference(sheets.offset(solid, clearance), self.roofs(2)), nearer), slopes)
+        nearest = sheets.offset(solid, least)
         rows = np.arange(len(solid))
         first, stop = (self._under + 1).clip(0), np.searchsorted(self._under, rows)
         return sound(np.array([shapely.union_all([nearest[i], beside[i], *solid[first[i] : stop[i]]]) for i in rows]))

@@ -19,8 +19,8 @@ from .base import Layers, Task
 from .flat import cutting_heights, flat_layers, solid_task
 from .heights import planes_up_to
 from .overhangs import Site, union
-from .supports import supported
 from .stack import Stack, stacked_layers
+from .supports import supported
 from .tooling import fit_stem, place_core, report_moved_center
 from .tracer import Tracer
 
