@@ -54,7 +54,8 @@ def standing_on_substrate(strategy: Strategy) -> Strategy:
             return strategy(task)
         down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
         settings = replace(task.settings, skirt_loops=0)  # it would hang in the air
-        layers = strategy(replace(task.moved(down), settings=settings, findings=findings))
+        substrate = task.substrate.transformed(down)
+        layers = strategy(replace(task.moved(down), settings=settings, substrate=substrate, findings=findings))
 
         def batches() -> Iterable[Toolpath]:
             for path in layers.batches:

@@ -18,7 +18,7 @@ from ..settings import Settings
 from ..settings.heights import ADAPTING
 from ..toolpath.toolpath import Toolpath
 from .base import Task
-from .overhangs import Cut, Site
+from .sites import Cut, Site
 from .stack import Stack, stacked_layers, traced
 from .supports import Supports
 from .tracer import Tracer

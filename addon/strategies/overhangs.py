@@ -1,8 +1,5 @@
 """What a few layers of a stack mean to supports: where they need one, and where they leave no room for one."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 import shapely
 
@@ -10,22 +7,12 @@ from ..fill.charts import Chart, Planes, Sheets, middles
 from ..geometry.arrays import Floats, Ints, Shapes
 from ..geometry.regions import NOTHING, difference, intersection, sound
 from ..settings import Settings
+from .sites import Cut, Site
 
 # What cutting and thinning may move an outline by; an overhang must be wider than that.
 FLAT_SLACK, CURVED_SLACK = 0.02, 0.08
 RIM = 1.6  # line widths by which a support is wider than its overhang
 NEAREST = 0.45  # line widths of clearance from a slope that is carried, or stood on
-
-Cut = Callable[[range], Shapes]
-
-
-@dataclass(frozen=True)
-class Site:
-    """What limits supports besides the part itself."""
-
-    room: Cut | None = None  # where the layers end on the bed or on tooling, what lies within
-    others: Cut | None = None  # what must be kept clear of, but cannot be stood on
-    floor: shapely.Geometry | None = None  # what there is to stand on under the first layer, if not everything
 
 
 def union(one: Shapes, other: Shapes) -> Shapes:

@@ -18,7 +18,8 @@ from ..toolpath.toolpath import Toolpath
 from .base import Layers, Task
 from .flat import cutting_heights, flat_layers, solid_task
 from .heights import planes_up_to
-from .overhangs import Site, union
+from .overhangs import union
+from .sites import Site
 from .stack import Stack, stacked_layers
 from .supports import supported
 from .tooling import fit_stem, place_core, report_moved_center

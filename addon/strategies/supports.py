@@ -11,7 +11,8 @@ from ..fill.supports import fill_supports, roof_depths
 from ..geometry.arrays import Floats, Shapes
 from ..geometry.regions import NOTHING, difference, intersection, polygons_of, sound
 from ..settings import Settings
-from .overhangs import Cut, Overhangs, Site, last_under, union
+from .overhangs import Overhangs, last_under, union
+from .sites import Cut, Site
 from .stack import Stack, batches_of
 
 BATCH = 32
