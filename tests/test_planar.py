@@ -31,7 +31,7 @@ def test_walls_lie_half_a_bead_and_then_whole_beads_inside():
 
 def test_skins_close_the_outside_and_a_cavity():
     path, _ = sliced(box((20, 20, 12)), inside_out(box((10, 10, 4), (5, 5, 4))), top_layers=3, bottom_layers=2)
-    solid = np.isin(path.role, (Role.SOLID_INFILL, Role.TOP_SKIN))
+    solid = np.isin(path.role, (Role.SOLID_INFILL, Role.TOP_SKIN, Role.BRIDGE))
     assert set(path.layer[solid]) == {0, 1, 17, 18, 19, 40, 41, 57, 58, 59}
     assert set(path.layer[path.role == Role.TOP_SKIN]) == {19, 59}
 
@@ -39,8 +39,11 @@ def test_skins_close_the_outside_and_a_cavity():
 @pytest.mark.parametrize("pattern", ["lines", "grid"])
 @pytest.mark.parametrize("density", [0, 15, 50, 95])
 def test_infill_has_its_density_and_directions(pattern, density):
-    path, _ = sliced(cylinder(40, 0.4), infill_density=density, infill_pattern=pattern, top_layers=0, bottom_layers=0)
+    disc = cylinder(39.1 + 2.4 * 0.45, 0.4)  # the lines end 0.4 beads from the two walls
+    path, _ = sliced(disc, infill_density=density, infill_pattern=pattern, top_layers=0, bottom_layers=0)
     infill = (path.role == Role.SPARSE_INFILL) & (path.layer == 1)
+    halfway = (path.position + np.roll(path.position, 1, axis=0)) / 2
+    infill &= np.hypot(*halfway[:, :2].T) < 39.03  # not the links, which run along the wall
     assert path.volume[infill].sum() / (np.pi * 39.1**2 * 0.2) == pytest.approx(density / 100, rel=0.02)
     step = np.diff(path.position, axis=0)[infill[1:]]
     directions = set((np.degrees(np.arctan2(step[:, 1], step[:, 0])) % 180).round())

@@ -1,11 +1,12 @@
 """What filling needs to know of the surface that a layer lies on. The plane is the simplest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+import shapely
 
-from ..geometry.arrays import Floats, Ints, Shapes
+from ..geometry.arrays import Floats, Ints, Shapes, between
 from ..geometry.regions import offset, rings_of
 from ..settings import Settings
 from ..toolpath.paths import Paths
@@ -37,14 +38,17 @@ class Chart(Protocol):
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
         """Lines side by side."""
 
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
-        """Lines that cover a share of the area: crossed within each layer, or from one layer to the next."""
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]:
+        """Lines in so many directions that cover a share of the area. A single one turns from layer to layer."""
 
     def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
         """The tip's position on top of the layer, and the normal there."""
 
     def flatten(self, position: Floats) -> Floats:
-        """The chart point that lies over a position."""
+        """The chart point that lies over a position; of one or of many."""
+
+    def straight(self, points: Floats, move: Ints, share: Floats) -> Floats:
+        """Points part of the way along beads."""
 
     def follow(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
         """The points, with more put in so that all moves keep to the layer; and the move that each is part of."""
@@ -65,6 +69,9 @@ class Even:
     def has_outline(self, shapes: Shapes, layer: Ints) -> Ints:
         return np.ones(len(shapes), bool)
 
+    def straight(self, points: Floats, move: Ints, share: Floats) -> Floats:
+        return between(points, move, share)
+
 
 @dataclass(frozen=True)
 class Lay:
@@ -80,8 +87,10 @@ class Lay:
     def angles(self, layer: Ints) -> Floats:
         return (self.angle + self.turn * layer) % 180
 
-    def sparse_angles(self, layer: Ints, crossed: bool) -> list[Floats]:
-        return [np.full(len(layer), self.angle + turn) for turn in (0, 90)] if crossed else [self.angles(layer)]
+    def sparse_angles(self, layer: Ints, directions: int) -> list[Floats]:
+        if directions == 1:
+            return [self.angles(layer)]
+        return [np.full(len(layer), self.angle + 180 * turn / directions) for turn in range(directions)]
 
 
 @dataclass(frozen=True)
@@ -97,15 +106,23 @@ class Planes(Even):
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
         return hatch(shapes, self.lay.angles(layer), width, width, role)
 
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
-        angles = self.lay.sparse_angles(layer, crossed)
-        return [hatch(shapes, angle, len(angles) * width / share, width, Role.SPARSE_INFILL) for angle in angles]
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]:
+        spacing = directions * width / share
+        # Of three directions one is set off by half a spacing, so that all meet in points and make triangles.
+        turn = np.radians(self.lay.angle)
+        aside = np.array([-np.sin(turn), np.cos(turn)]) * spacing / 2
+        found = []
+        for index, angle in enumerate(self.lay.sparse_angles(layer, directions)):
+            shift = aside * (directions == 3 and index == 0)
+            paths = hatch(shapely.transform(shapes, shift.__add__), angle, spacing, width, Role.SPARSE_INFILL)
+            found.append(replace(paths, points=paths.points - shift))
+        return found
 
     def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
         return np.c_[points, (layer + 1) * self.layer_height], np.tile([0.0, 0.0, 1.0], (len(points), 1))
 
     def flatten(self, position: Floats) -> Floats:
-        return position[:2]
+        return position[..., :2]
 
     def follow(self, points: Floats, travels: Ints, layer: Ints) -> tuple[Floats, Ints]:
         return points, np.arange(len(points))

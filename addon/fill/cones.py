@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, Shapes, between, lengths
+from ..geometry.arrays import Floats, Ints, Shapes, lengths
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 from .charts import Lay, Planes
@@ -28,9 +28,6 @@ class Cones(Revolved):
     def flatten(self, position: Floats) -> Floats:
         return position[..., :2] - self.axis
 
-    def straight(self, points: Floats, move: Ints, share: Floats) -> Floats:
-        return between(points, move, share)
-
     def thinned(self, points: Floats, offsets: Ints) -> tuple[Floats, Ints]:
         return simplified(points, offsets)
 
@@ -38,7 +35,7 @@ class Cones(Revolved):
         """A spiral: parallel lines cannot cover a cone, and near the apex they would whirl the head about."""
         return helices(self, shapes, layer, np.where(layer % 2, -90.0, 90.0), width, role)
 
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]:
         """Upright walls. The slope stretches the area by more than it stretches the average line."""
         share *= 2 / (1 + np.cos(self.slope))
-        return Planes(self.layer_height, self.lay).sparse(shapes, layer, width, share, crossed)
+        return Planes(self.layer_height, self.lay).sparse(shapes, layer, width, share, directions)

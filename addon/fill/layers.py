@@ -6,13 +6,15 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Ints, Shapes
-from ..geometry.regions import polygons_of
+from ..geometry.regions import difference, polygons_of
 from ..settings import Settings
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
+from .bridges import lay_bridges
 from .charts import Chart, Sheets
-from .skins import common_area, split_exposed
-from .strips import fill_strips
+from .skins import common_area, split_exposed, split_shell
+from .sparse import sparse_infill
+from .strips import fill_strips, without_crumbs
 from .walls import brim_loops, lay_walls, loop_paths
 
 
@@ -38,11 +40,15 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
 
     walls = lay_walls(islands, sheets, settings.walls, width)
     solid, sparse = walls.inside, np.full(len(islands), None)
+    # A skin goes on under the walls of the covering layers, and a bead further to hold their inner edge.
+    anchor = (settings.walls + 1) * width
     if settings.infill_density < 100:
-        # A skin goes on under the walls of the covering layers, and a bead further to hold their inner edge.
-        cover, anchor = common_area(sections, below + above + 1)[index], (settings.walls + 1) * width
-        solid, sparse = split_exposed(walls.inside, cover, sheets, width, anchor)
-    top = np.full(len(islands), None)
+        cover = common_area(sections, below + above + 1)[index]
+        solid, sparse = split_shell(walls, cover, sheets, width, anchor)
+        walls.narrow[-1] = without_crumbs(walls.narrow[-1], sparse, sheets, width)
+    bridges, top = Paths.none(), np.full(len(islands), None)
+    if below:
+        bridges, solid = lay_bridges(solid, islands, sections[below - 1 + index], sheets, width, anchor + width)
     if above:
         top, solid = split_exposed(solid, sections[below + 1 + index], sheets, width, width)
 
@@ -54,10 +60,11 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
     ]
     dense = [fill_strips(strips, sheets, width, role) for strips, role in zip(walls.narrow, strip_roles, strict=True)]
     dense += [chart.solid(solid, layer, width, Role.SOLID_INFILL), chart.solid(top, layer, width, Role.TOP_SKIN)]
-    stages.append(Paths.join(dense))
+    stages += [bridges, Paths.join(dense)]
     if 0 < settings.infill_density < 100:
-        stages += chart.sparse(sparse, layer, width, settings.infill_density / 100, settings.infill_pattern == "grid")
-    shelter = np.where(shapely.area(top) > 0, sparse, walls.loops[0] if walls.loops else islands)
+        stages.append(sparse_infill(sparse, sheets, settings.infill_pattern, width, settings.infill_density / 100))
+    shelter, topped = walls.behind_outer.copy(), shapely.area(top) > 0
+    shelter[topped] = difference(shelter[topped], top[topped])
     return Filled(Paths.in_stages(stages), islands, layer, shelter)
 
 

@@ -60,10 +60,6 @@ class Revolved(Even, ABC):
         """Of one position or of many."""
 
     @abstractmethod
-    def straight(self, points: Floats, move: Ints, share: Floats) -> Floats:
-        """Points part of the way along beads."""
-
-    @abstractmethod
     def thinned(self, points: Floats, offsets: Ints) -> tuple[Floats, Ints]:
         """Polylines of the chart, with no more points than `straight` needs to follow them."""
 
@@ -71,7 +67,7 @@ class Revolved(Even, ABC):
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths: ...
 
     @abstractmethod
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]: ...
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]: ...
 
     def level(self, layer: Ints) -> Floats:
         """The depth of the layer's middle."""

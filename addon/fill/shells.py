@@ -62,11 +62,12 @@ class Shells(Even):
         ]
         return _clipped(spirals, shapes, ~self.has_outline(shapes, layer), np.zeros_like(layer), role)
 
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]:
         """Spirals about the three axes, so that some two cross everywhere.
 
         To stand on each other they keep their angles from shell to shell, and double in number as the radius does.
         """
+        crossed = directions > 1
         radius, spacing = self.radius(layer), (3 if crossed else 1) * width / share
         turns = np.maximum(2 ** np.round(np.log2(np.pi * radius / spacing)), 2)
         # The bead's width makes up for what the spacing is off by.
@@ -92,7 +93,10 @@ class Shells(Even):
         move, share = divide_moves(np.ceil(sweep / step - 0.1).astype(np.int64).clip(1))
         followed, is_travel = between(points, move, share), np.isin(move, travels)
         followed[is_travel] = to_chart(direction_at(*between(angles, move[is_travel], share[is_travel]).T))
-        return followed, move
+        # A long glide is cut evenly in the chart, which is not evenly on the sphere.
+        pieces = np.ceil(step_lengths(from_chart(followed)) / step[move] - 0.15).astype(np.int64).clip(1)
+        part, share = divide_moves(pieces)
+        return between(followed, part, share), move[part]
 
 
 def _clipped(spirals: list[Spiral], shapes: Shapes, is_whole: Ints, axis: Ints, role: Role) -> Paths:

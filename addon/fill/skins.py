@@ -6,6 +6,7 @@ import shapely
 from ..geometry.arrays import Shapes
 from ..geometry.regions import NOTHING, difference, intersection
 from .charts import Sheets
+from .walls import Walls
 
 
 def common_area(sections: Shapes, span: int) -> Shapes:
@@ -29,3 +30,16 @@ def split_exposed(inside: Shapes, cover: Shapes, sheets: Sheets, width: float, a
     covered[some] = intersection(rest, inside[some])
     exposed[some] = difference(inside[some], sheets[some].offset(rest, 0.01))
     return exposed, covered
+
+
+def split_shell(walls: Walls, cover: Shapes, sheets: Sheets, width: float, anchor: float) -> tuple[Shapes, Shapes]:
+    """The solid and the sparse part of the inside.
+
+    Square to a slope, walls and skins are both thinner than they were meant to be. So what lies under no more
+    than the outer wall of a covering layer counts as exposed.
+    """
+    inset, cover = width * (len(walls.loops) > 1), cover.copy()
+    if inset:
+        walled = (shapely.area(walls.inside) > 0) & (shapely.area(walls.loops[0]) > 0)
+        cover[walled] = sheets[walled].offset(cover[walled], -inset)
+    return split_exposed(walls.inside, cover, sheets, width, anchor - inset)

@@ -56,8 +56,8 @@ class Sleeves(Revolved):
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:
         return helices(self, shapes, layer, _twist(self.lay.angles(layer - self.first_layer)), width, role)
 
-    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, crossed: bool) -> list[Paths]:
-        angles = self.lay.sparse_angles(layer - self.first_layer, crossed)
+    def sparse(self, shapes: Shapes, layer: Ints, width: float, share: float, directions: int) -> list[Paths]:
+        angles = self.lay.sparse_angles(layer - self.first_layer, directions)
         share /= len(angles)
         return [
             helices(self, shapes, layer, _twist(angle), width, Role.SPARSE_INFILL, share, self.radius)

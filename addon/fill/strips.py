@@ -15,6 +15,7 @@ from .charts import Sheets, middles
 NARROWEST = 0.2
 WIDEST = 2.0
 SHORTEST = 1.0
+LARGEST_CRUMB = 3.0  # squared
 WIDTH_STEP = 4.0  # a bead's width is set anew at least this often
 
 
@@ -23,16 +24,27 @@ def fill_strips(shapes: Shapes, sheets: Sheets, width: float, role: Role) -> Pat
     strips, shape = polygons_of(shapes)
     points, strip = shapely.get_coordinates(strips, return_index=True)
     step = step_lengths(points) * (np.diff(strip, prepend=-1) == 0)
-    across = _scale_across(points, sheets[shape[strip]])
+    across = scale_across(points, sheets[shape[strip]])
     scale = np.bincount(strip, step * across) / np.bincount(strip, step)
     paths = _middle_beads(shapely.set_coordinates(strips, points * scale[strip, None]), width, role)
     strip = np.repeat(paths.island, paths.counts)
     points = paths.points / scale[strip, None]
-    widths = np.minimum(paths.width * _scale_across(points, sheets[shape[strip]]) / scale[strip], WIDEST * width)
+    widths = np.minimum(paths.width * scale_across(points, sheets[shape[strip]]) / scale[strip], WIDEST * width)
     return replace(paths, points=points, width=widths, island=shape[paths.island])
 
 
-def _scale_across(points: Floats, sheets: Sheets) -> Floats:
+def without_crumbs(strips: Shapes, hollow: Shapes, sheets: Sheets, width: float) -> Shapes:
+    """Less the nooks that open onto a hollow. A dab in each would hold nothing, and cost a travel."""
+    pieces, shape = polygons_of(strips)
+    scale = sheets.chart.scale(shapely.get_coordinates(shapely.centroid(pieces)), sheets.layer[shape])
+    kept = shapely.area(pieces) * scale**2 > LARGEST_CRUMB * width**2
+    shapely.prepare(hollow)
+    kept[~kept] = ~shapely.dwithin(hollow[shape[~kept]], pieces[~kept], width / 4 / scale[~kept])
+    left = np.full(len(strips), None)
+    return shapely.multipolygons(pieces[kept], indices=shape[kept], out=left) if kept.any() else left
+
+
+def scale_across(points: Floats, sheets: Sheets) -> Floats:
     """The millimetres in one unit of the chart, square to the move that ends at each point."""
     chart, layer, nudge = sheets.chart, sheets.layer, 1e-4
     step = np.diff(points, axis=0, prepend=points[:1])

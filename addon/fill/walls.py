@@ -21,23 +21,26 @@ class Walls:
     loops: list[Shapes]  # outermost first; the beads run along these outlines
     inside: Shapes  # what is left for skins and infill
     narrow: list[Shapes]  # strips with no room for a loop or a hatch
+    behind_outer: Shapes  # all that lies inside the outer wall
 
 
 def lay_walls(islands: Shapes, sheets: Sheets, count: int, width: float) -> Walls:
     """Shares out all of each island's area: to loops, to the inside, or to narrow strips."""
     outlined = sheets.chart.has_outline(islands, sheets.layer)
     loops, narrow, left = [], [], np.where(outlined, islands, NOTHING)
+    behind_outer = islands
     margin = LEAST_HALF_WIDTH * width
     for depth in range(count + 1):
         core = sheets.offset(left, -margin)
-        narrow.append(_remainder(left, sheets.offset(core, margin + _HAIRLINE)))
+        narrow.append(remainder(left, sheets.offset(core, margin + _HAIRLINE)))
         if depth < count:
             loops.append(sheets.offset(core, margin - width / 2))
             left = sheets.offset(core, margin - width)
-    return Walls(loops, np.where(outlined, sheets.offset(core, margin), islands), narrow)
+            behind_outer = behind_outer if depth else np.where(outlined, left, islands)
+    return Walls(loops, np.where(outlined, sheets.offset(core, margin), islands), narrow, behind_outer)
 
 
-def _remainder(whole: Shapes, taken: Shapes) -> Shapes:
+def remainder(whole: Shapes, taken: Shapes) -> Shapes:
     """whole - taken. Mostly nothing is left, which a test of cover finds much faster."""
     shapely.prepare(taken)
     rest = np.full(len(whole), None)

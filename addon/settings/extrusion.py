@@ -17,6 +17,15 @@ EXTRUDING = {
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
     "lines": "One direction, turned by 90° from layer to layer",
+    "triangles": "Three directions in every layer: stiff every way along the layer",
+    "gyroid": "Waves that never cross: about as strong in every direction",
+    "concentric": "Loops that follow the walls: for parts that should flex",
+}
+SEAMS = {
+    "aligned": "Over the seam below, and in a corner where there is one",
+    "nearest": "Wherever the head arrives: the least travel",
+    "rear": "At the back of each loop, toward +Y",
+    "random": "Scattered, so that no line shows and no line is weak",
 }
 STEM_SHAPES = {
     "cylinder": "As wide all the way down",
@@ -36,6 +45,7 @@ _declare = partial(declare, strategies=tuple(EXTRUDING))
 _HATCHED = ("planar", "cylindrical", "conical", "regions")
 _FILLED = ("planar", "spherical", "cylindrical", "conical", "regions")
 _SLEEVED = ("cylindrical", "radial")
+_LAYERED = (*_FILLED, "radial")
 _CONICAL = ("conical", "regions")
 
 
@@ -63,6 +73,8 @@ class ExtrusionSettings:
     infill_turn: float = _declare(
         90.0, "Layers", "Infill Turn", "How far the lines turn from one layer to the next", "°", (-180, 180),
         strategies=_HATCHED)
+    seam: str = _declare(
+        "aligned", "Layers", "Seam", "Where each loop of wall begins and ends", choices=SEAMS, strategies=_FILLED)
     twist_angle: float = _declare(
         0.0, "Layers", "Twist", "Angle of the beads from the meridians; 90 makes one helix", "°", (-90, 90),
         strategies=("radial", "regions"))
@@ -110,6 +122,15 @@ class ExtrusionSettings:
         50.0, "Motion", "Print Speed", "Speed of the tip over the part", "mm/s", (0.1, 1000))
     first_layer_speed: float = _declare(
         20.0, "Motion", "First Layer Speed", "Greatest speed on the first layer", "mm/s", (0.1, 1000))
+    bridge_speed: float = _declare(
+        25.0, "Motion", "Bridge Speed", "Greatest speed of a bead that spans a gap", "mm/s", (0.1, 1000),
+        strategies=_FILLED)
+    min_layer_time: float = _declare(
+        5.0, "Motion", "Least Layer Time", "A quicker layer is slowed down, so that it can set; 0 turns it off", "s",
+        (0, 600), strategies=_LAYERED)
+    min_print_speed: float = _declare(
+        15.0, "Motion", "Least Speed", "A quick layer is slowed no further than this", "mm/s", (0.1, 1000),
+        strategies=_LAYERED, idle=lambda values: not values.min_layer_time)
     travel_speed: float = _declare(
         150.0, "Motion", "Travel Speed", "Speed of the tip between beads", "mm/s", (1, 2000))
     velocity_profile: str = _declare(
@@ -130,6 +151,8 @@ class ExtrusionSettings:
         60, "Material", "Bed", "Temperature of the bed", "°C", (0, 200))
     fan_speed: float = _declare(
         100.0, "Material", "Fan", "Part cooling, from the second layer on", "%", (0, 100))
+    bridge_fan_speed: float = _declare(
+        100.0, "Material", "Bridge Fan", "Part cooling while a bead spans a gap", "%", (0, 100), strategies=_FILLED)
     flow: float = _declare(
         100.0, "Material", "Flow", "Filament fed, as a share of the beads' volume", "%", (50, 200))
     max_volumetric_speed: float = _declare(

@@ -1,7 +1,7 @@
 """Cutting, filling and tracing a stack of layers, a few at a time, whatever surfaces they lie on."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -9,16 +9,12 @@ import shapely
 from ..fill.charts import Chart
 from ..fill.layers import Filled, margins
 from ..findings import Finding, Findings, located
-from ..geometry.arrays import Shapes, step_lengths
+from ..geometry.arrays import Shapes
 from ..geometry.regions import NOTHING
-from ..toolpath.ordering import Route
-from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
 from ..workers import map_in_waves
 from .base import Task
 from .tracer import Tracer
-
-LONGEST_GLIDE = 25.0
 
 
 @dataclass(frozen=True)
@@ -54,19 +50,8 @@ def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpat
 
 def traced(filled: Filled, chart: Chart, tracer: Tracer) -> Iterator[Toolpath]:
     if len(filled.paths.points):
-        route = _glide_inside(tracer.order(filled.paths, filled.island_layer, chart), filled, chart)
+        route = tracer.route(filled, chart)
         yield tracer.trace(route, filled.island_layer[route.island], chart)
-
-
-def _glide_inside(route: Route, filled: Filled, chart: Chart) -> Route:
-    length = step_lengths(chart.lift(route.points, filled.island_layer[route.island])[0])
-    same_island = np.diff(route.island, prepend=-1) == 0
-    hop = np.flatnonzero((route.role == Role.TRAVEL) & same_island & (length > 1) & (length < LONGEST_GLIDE))
-    lines = shapely.linestrings(np.stack([route.points[hop - 1], route.points[hop]], axis=1))
-    shapely.prepare(filled.shelter)
-    role = route.role.copy()
-    role[hop[shapely.covers(filled.shelter[route.island[hop]], lines)]] = Role.GLIDE
-    return replace(route, role=role)
 
 
 def _report_lost_islands(filled: Filled, chart: Chart, findings: Findings) -> None:

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..fill.charts import Chart
-from ..geometry.arrays import Floats, Ints, expand
-from ..settings import Settings
+from ..fill.charts import Chart, Sheets
+from ..fill.gliding import glide_inside
+from ..fill.layers import Filled
+from ..fill.seams import Seams
+from ..geometry.arrays import Floats, Ints, expand, lengths
+from ..settings import DECLARED, Settings
+from ..toolpath.cooling import cooling_speeds
 from ..toolpath.ordering import Route, order_paths
-from ..toolpath.paths import Paths
 from ..toolpath.roles import FIRST_BEAD, Role
 from ..toolpath.toolpath import Toolpath
 from ..toolpath.travels import lift_travels
@@ -24,14 +27,26 @@ class Tracer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._last: Toolpath | None = None
+        self._seams = Seams(settings.seam)
 
     @property
     def position(self) -> Floats:
         return np.zeros(3) if self._last is None else self._last.position[0]
 
-    def order(self, paths: Paths, island_layer: Ints, chart: Chart) -> Route:
-        positions = chart.lift(paths.points, np.repeat(island_layer[paths.island], paths.counts))[0]
-        return order_paths(paths, island_layer, positions, self.position)
+    def route(self, filled: Filled, chart: Chart) -> Route:
+        """The paths in order, each wall begun at its seam, and joined by travels that keep inside where they can."""
+        settings, layer = self._settings, filled.island_layer
+        paths, pinned = self._seams.place(filled.paths, layer, chart)
+        positions = chart.lift(paths.points, np.repeat(layer[paths.island], paths.counts))[0]
+        route = order_paths(paths, layer, positions, self.position, pinned)
+
+        # The first travel may glide too, if the tip is on the layer before.
+        here = chart.flatten(self.position)[None]
+        rise = lengths(chart.lift(here, layer[route.island[:1]])[0][0] - self.position)
+        is_on_layer = self._last is not None and rise < 2 * settings.layer_height
+        route = Route.join([replace(route[:1], points=here if is_on_layer else route.points[:1]), route])
+        harmless = settings.retraction_min_travel - 2 * settings.layer_height  # even with the rise to a new layer
+        return glide_inside(route, filled.shelter, Sheets(chart, layer), settings.line_width, harmless)[1:]
 
     def trace(self, route: Route, layer: Ints, chart: Chart) -> Toolpath:
         # The tip first rises to a new layer, and only then travels on it.
@@ -40,7 +55,7 @@ class Tracer:
         behind = np.vstack([chart.flatten(self.position), route.points])
         points = behind[source + 1 - (rises[source] & (copy == 0))]
 
-        travels = np.flatnonzero(route.role[source][1:] < FIRST_BEAD) + 1
+        travels = np.flatnonzero(route.role[source][1:] == Role.TRAVEL) + 1
         points, move = chart.follow(points, travels, layer[source])
         source = source[move]
         position, normal = chart.lift(points, layer[source])
@@ -60,10 +75,14 @@ class Tracer:
         """Gives points in space their speeds, and joins them to the batch before."""
         settings = self._settings
         speed = np.minimum(settings.print_speed, settings.max_volumetric_speed / np.maximum(width * height, 1e-9))
+        speed = np.where(role == Role.BRIDGE, np.minimum(speed, settings.bridge_speed), speed)
         is_first = (layer == 0) | (position[:, 2] < 1.25 * settings.layer_height)
         speed = np.where(is_first, np.minimum(speed, settings.first_layer_speed), speed)
         speed = np.where(role < FIRST_BEAD, settings.travel_speed, speed)
         path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32))
+        if DECLARED["min_layer_time"].applies_to(settings.strategy):
+            cooled = cooling_speeds(path, settings.min_layer_time, settings.min_print_speed)
+            path = replace(path, speed=np.where(layer == 0, speed, cooled))
         if self._last is not None:
             path = Toolpath.join([self._last, path])
         self._last = replace(path[-1:], role=np.full(1, Role.TRAVEL, np.uint8))

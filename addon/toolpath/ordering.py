@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, expand, offsets_of, run_offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets_of, run_offsets
 from .paths import Paths
 from .roles import Role
 from .toolpath import Columns
@@ -21,9 +21,9 @@ class Route(Columns):
     island: Ints
 
 
-def order_paths(paths: Paths, island_layer: Ints, positions: Floats, start: Floats) -> Route:
-    """`positions` are the paths' points in space, where distances are true."""
-    path, entry = _choose(paths, island_layer[paths.island], positions, start)
+def order_paths(paths: Paths, island_layer: Ints, positions: Floats, start: Floats, pinned: Bools) -> Route:
+    """`positions` are the paths' points in space, where distances are true. A `pinned` loop keeps its start."""
+    path, entry = _choose(paths, island_layer[paths.island], positions, start, pinned)
     step, rank = expand(paths.counts[path])
     first, last, entry = paths.offsets[path][step], paths.counts[path][step] - 1, entry[step]
     closed = paths.closed[path][step]
@@ -35,11 +35,11 @@ def order_paths(paths: Paths, island_layer: Ints, positions: Floats, start: Floa
     return Route(paths.points[first + local], role, paths.width[move], paths.island[path][step])
 
 
-def _choose(paths: Paths, layer: Ints, positions: Floats, here: Floats) -> tuple[Ints, Ints]:
+def _choose(paths: Paths, layer: Ints, positions: Floats, here: Floats, pinned: Bools) -> tuple[Ints, Ints]:
     """The paths in order, and the point of each at which it is entered."""
     by_group = np.lexsort((paths.stage, paths.island, layer))
     counts, closed, first = paths.counts[by_group], paths.closed[by_group], paths.offsets[by_group]
-    door_counts = np.where(closed, counts - 1, 2)
+    door_counts = np.where(pinned[by_group], 1, np.where(closed, counts - 1, 2))
     door_path, rank = expand(door_counts)
     door_entry = np.where(closed[door_path], rank, rank * (counts[door_path] - 1))
     door_exit = np.where(closed[door_path], door_entry, counts[door_path] - 1 - door_entry)

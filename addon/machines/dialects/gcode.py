@@ -22,6 +22,7 @@ TYPE_NAMES = {
     Role.SPARSE_INFILL: "Internal infill",
     Role.SOLID_INFILL: "Solid infill",
     Role.TOP_SKIN: "Top solid infill",
+    Role.BRIDGE: "Bridge infill",
     Role.GAP_FILL: "Gap fill",
     Role.BRIM: "Skirt/Brim",
     Role.SUPPORT: "Support material",
@@ -171,12 +172,22 @@ class Gcode:
         firsts = run_offsets(motion.layer)[:-1]
         tops = np.maximum.reduceat(motion.tip[:, 2] * motion.lays_bead, firsts)
         new = self._changes("layer", motion.layer[firsts])
-        height = np.full(len(new), self.settings.layer_height)
+        thickest = np.maximum.reduceat(motion.height * motion.lays_bead, firsts)
+        thinnest = np.minimum.reduceat(np.where(motion.lays_bead, motion.height, np.inf), firsts)
+        # A layer that ramps or curves has no one thickness.
+        height = np.where(np.abs(thickest - thinnest) < 1e-6, thickest, self.settings.layer_height)[new]
         marks = [number(";LAYER_CHANGE\n;Z:", tops[new], 3), number("\n;HEIGHT:", height, 3)]
-        cooled = (motion.layer[firsts] > 0).astype(np.int64)
-        switch = self._changes("fan", cooled)
-        fans = [self.fan(0), self.fan(self.settings.fan_speed)]
-        return [(firsts[new], marks), (firsts[switch], [choice(fans, cooled[switch])])]
+        return [(firsts[new], marks), self._fan_marks(motion, firsts)]
+
+    def _fan_marks(self, motion: Motion, layer_starts: Ints) -> Insert:
+        """Off on the first layer. A bridge's fan stays on from its first bead to the first of another kind."""
+        percents = np.array([0, self.settings.fan_speed, self.settings.bridge_fan_speed])
+        heeded = motion.lays_bead
+        heeded[layer_starts] = True
+        rows = np.flatnonzero(heeded)
+        level = np.where(motion.role[rows] == Role.BRIDGE, 2, motion.layer[rows] > 0)
+        switch = self._changes("fan", percents[level])
+        return rows[switch], [choice([self.fan(percent) for percent in percents.tolist()], level[switch])]
 
     def _bead_marks(self, motion: Motion) -> list[Insert]:
         beads = np.flatnonzero(motion.lays_bead)
