@@ -47,7 +47,8 @@ def _square_grid(shape: shapely.Geometry, step: float) -> tuple[Floats, Ints]:
 def _polar_grid(shape: shapely.Geometry, step: float, chart: Chart, layer: int) -> tuple[Floats, Ints]:
     """The same for a curved layer, whose meridians are rays from the chart's origin."""
     nearest, farthest = shape.distance(shapely.Point(0, 0)), np.hypot(*shapely.get_coordinates(shape).T).max()
-    table, on = np.tan(np.linspace(*np.arctan([max(0.98 * nearest, 1e-4), 1.02 * farthest]), 400)), np.full(400, layer)
+    table = np.tan(np.linspace(np.arctan(max(0.98 * nearest, 1e-4)), np.arctan(1.02 * farthest), 400))
+    on = np.full(len(table), layer)
     meridian, opposite = (middles(chart, np.outer(table, (side, 0)), on) for side in (1, -1))
     way = np.cumsum(step_lengths(meridian))
     radius = np.interp(np.linspace(0, way[-1], int(way[-1] / step) + 2), way, table)

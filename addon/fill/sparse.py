@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
+from ..geometry.regions import NOTHING
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 from .charts import Sheets
@@ -37,7 +38,7 @@ def _concentric(shapes: Shapes, sheets: Sheets, width: float, spacing: float) ->
         steps = int(np.ceil(distance / (LONGEST_OFFSET * width)))
         for _ in range(steps):
             inner = sheets.offset(shapes, -distance / steps)
-            shapes = np.where(shapely.area(inner) < shapely.area(shapes), inner, None)
+            shapes = np.where(shapely.area(inner) < shapely.area(shapes), inner, NOTHING)
         loops.append(loop_paths(shapes, sheets, Role.SPARSE_INFILL, width))
         distance = spacing
     return Paths.join(loops)
