@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
-from shapes import along, box, codes, cylinder, layers_of, revolve, ring, sector, sliced, volume_of
+from shapes import along, box, codes, cylinder, inside_out, layers_of, revolve, ring, sector, sliced, volume_of
 
 from lamina import LaminaError, Role
 from lamina.addon.geometry.axis import find_axis
@@ -88,11 +88,59 @@ def test_a_solid_gets_a_flat_core_and_a_tube_gets_a_tube_of_tooling():
 
 
 def test_a_gap_to_the_mandrel_is_filled_and_too_wide_a_mandrel_is_refused():
-    path, _, _ = layers_of(ring(11, 11.8, 12, 18), strategy="cylindrical", mandrel_radius=10, **SOLID)
-    assert path.volume[path.role == Role.SUPPORT].sum() == pytest.approx(np.pi * 21 * 6, rel=0.02)
-    assert radius_of(path.position[of_the_part(path)]).min() == pytest.approx(11.4, abs=0.01)
+    path, _, _ = layers_of(ring(11.2, 12, 12, 18), strategy="cylindrical", mandrel_radius=10, **SOLID)
+    assert path.volume[path.role == Role.SUPPORT].sum() == pytest.approx(np.pi * (11.2**2 - 100) * 6, rel=0.02)
+    assert radius_of(path.position[of_the_part(path)]).min() == pytest.approx(11.6, abs=0.01)
     with pytest.raises(LaminaError, match=r"within 11\.0 mm.*mandrel_radius"):
         layers_of(ring(11, 12, 12, 18), strategy="cylindrical", mandrel_radius=12)
+    with pytest.raises(LaminaError, match="does not fit"):
+        layers_of(ring(59.5, 61, 12, 18, sides=200), strategy="cylindrical", mandrel_radius=60)
+
+
+@pytest.mark.parametrize("strategy", ["cylindrical", "radial"])
+@pytest.mark.parametrize("core", [{"mandrel_radius": 4}, {"substrate": cylinder(4, 22)}, {}])
+def test_a_bore_that_widens_is_padded_out_from_any_core(strategy, core):
+    stepped = revolve([(4.8, 12), (7.2, 12), (7.2, 20), (6.4, 20), (6.4, 16), (4.8, 16), (4.8, 12)], sides=48)
+    path, report = sliced(stepped, machine="table-bc", place="keep", strategy=strategy, **core, **SOLID)
+    assert not codes(report) - {"mandrel"}
+    assert path.volume[of_the_part(path)].sum() == pytest.approx(volume_of(stepped), rel=0.05)
+    under_the_wide_half = (path.role == Role.SUPPORT) & (path.position[:, 2] > 17.5)
+    assert radius_of(path.position[under_the_wide_half]).max() == pytest.approx(6.2, abs=0.3)
+
+
+def test_a_pedestal_is_no_mandrel():
+    options = {"machine": "table-bc", "place": "keep", "strategy": "cylindrical", "substrate": cylinder(7, 14)}
+    path, _ = sliced(ring(5, 5.8, 14, 18), **options, **COARSE)
+    assert path.position[path.role == Role.SUPPORT, 2].min() == pytest.approx(14.4)
+
+
+@pytest.mark.parametrize("sides", [4, 6, 8, 10])
+def test_a_tube_with_few_sides_has_its_axis_in_the_middle(sides):
+    assert find_axis(Mesh.from_triangles(ring(6, 8, 0, 6, sides=sides, at=(3, 1, 0)))).point[:2] == pytest.approx(
+        [3, 1]
+    )
+
+
+def test_a_cam_goes_on_the_mandrel_by_its_bore_and_separate_discs_share_a_core():
+    cam = np.concatenate([cylinder(9, 2, at=(2, 0, 0)), inside_out(cylinder(4, 2))])
+    assert layers_of(cam, strategy="cylindrical", mandrel_radius=4, may_move=True, **COARSE)[1][0, 3] == pytest.approx(
+        0, abs=0.01
+    )
+    discs = np.concatenate([cylinder(5, 1.6, at=(0, 0, z)) for z in (0, 8)])
+    path, _, _ = layers_of(discs, strategy="cylindrical", may_move=True, **SOLID)
+    assert path.volume[of_the_part(path)].sum() == pytest.approx(volume_of(discs), rel=0.08)
+
+
+def test_radial_mends_a_solid_with_a_hole_and_refuses_a_surface_that_it_would_not_cover():
+    shape = ring(5, 6.6, 12, 20, sides=48)
+    path, _, found = layers_of(
+        np.delete(shape, [*range(48, 54), *range(240, 246)], axis=0), strategy="radial", **COARSE
+    )
+    assert "repaired" in found
+    assert path.volume[of_the_part(path)].sum() == pytest.approx(volume_of(shape), rel=0.04)
+    for profile in ([(6, 0), (6, 6), (10, 6)], [(6, 0), (6, 6), (9, 6), (9, 3)], [(0, 0), (6, 0), (6, 6)]):
+        with pytest.raises(LaminaError, match="would leave out"):
+            layers_of(revolve(profile), strategy="radial", **COARSE)
 
 
 @settings(max_examples=8)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .mesh import Mesh
 from .rays import RAYS
 
@@ -84,10 +84,16 @@ class Profile:
         vertices = np.stack([axis[0] + radius * np.cos(azimuth), axis[1] + radius * np.sin(azimuth), z], axis=-1)
         grid = np.arange(z.size).reshape(z.shape)
         grid[[0, -1]] = grid[[0, -1], :1]
-        a, d = grid[:-1], grid[1:]
-        b, c = np.roll(a, -1, axis=1), np.roll(d, -1, axis=1)
-        faces = np.concatenate([np.stack([a, b, c], -1)[1:], np.stack([a, c, d], -1)[:-1]])
-        return Mesh(vertices.reshape(-1, 3), faces.reshape(-1, 3)).without_loose_vertices()
+        faces = around(grid)
+        faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+        return Mesh(vertices.reshape(-1, 3), faces).without_loose_vertices()
+
+
+def around(grid: Ints) -> Ints:
+    """The triangles between rows of vertices, each of which goes all the way round."""
+    a, d = grid[:-1], grid[1:]
+    b, c = np.roll(a, -1, axis=1), np.roll(d, -1, axis=1)
+    return np.concatenate([np.stack([a, b, c], -1), np.stack([a, c, d], -1)]).reshape(-1, 3)
 
 
 def _filled_in(radius: Floats) -> Floats:

@@ -25,10 +25,12 @@ class Rays:
     is_inside: Bools  # whether the axis lies in the mesh, at each height
 
     @staticmethod
-    def cast(mesh: Mesh, axis: Floats) -> "Rays":
-        low, high = mesh.bounds[:, 2]
-        rows = int(np.clip((high - low) / ROW_HEIGHT, 4, MOST_ROWS))
-        heights = low + (np.arange(rows) + 0.5) * (high - low) / rows
+    def cast(mesh: Mesh, axis: Floats, heights: Floats | None = None) -> "Rays":
+        if heights is None:
+            low, high = mesh.bounds[:, 2]
+            rows = int(np.clip((high - low) / ROW_HEIGHT, 4, MOST_ROWS))
+            heights = low + (np.arange(rows) + 0.5) * (high - low) / rows
+        rows = len(heights)
         contours = Cutter(mesh, mesh.vertices[:, 2], heights).contours(range(rows))
         x, y = (contours.points[:, :2] - axis - _NUDGE).T
         contour, rank = expand(np.diff(contours.offsets))
@@ -49,4 +51,4 @@ class Rays:
 
     @property
     def has_bore(self) -> bool:
-        return bool(self.is_inside.mean() < 0.5)
+        return bool(2 * self.is_inside.sum() < np.isfinite(self.first_hit).any(axis=1).sum())

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from .axial import around_an_axis
 from .base import Strategy, standing_on_substrate
 from .conical import conical
-from .core import around_an_axis
 from .curves import curves
 from .cylindrical import cylindrical
 from .helical import helical

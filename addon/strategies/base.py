@@ -56,7 +56,9 @@ def standing_on_substrate(strategy: Strategy) -> Strategy:
         if not task.substrate or floor <= 0:
             return strategy(task)
         down, findings = scale_and_shift(shift=(0, 0, -floor)), Findings()
-        layers = strategy(replace(task.moved(down), findings=findings))
+        settings = replace(task.settings, skirt_loops=0)  # it would hang in the air
+        substrate = task.substrate.transformed(down)
+        layers = strategy(replace(task.moved(down), settings=settings, substrate=substrate, findings=findings))
 
         def batches() -> Iterable[Toolpath]:
             for path in layers.batches:

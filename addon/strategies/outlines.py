@@ -1,5 +1,7 @@
 """The contours that a helix climbs through, and the heights at which they are cut."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -9,7 +11,7 @@ from ..geometry.cut import Cutter
 from ..geometry.mesh import Mesh
 from ..geometry.regions import offset, polygons_of, polylines, sections
 from .base import Task
-from .flat import cutting_heights
+from .heights import planes_up_to
 
 LEAST_USEFUL_TILT = 30.0
 FLATTEST_WALL = 80.0  # from the vertical; a flatter face is a ledge or a floor
@@ -27,19 +29,26 @@ class Outlines:
     """The lines that the wall's middle follows: on an open surface, or half a bead inside a solid."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._is_open, height = task, task.solid.is_open, task.settings.layer_height
+        self._task, self._is_open = task, task.solid.is_open
         mesh = task.solid.surface if self._is_open else task.solid.closed(task.findings)
         self.wall_tilt = wall_tilt(task)
 
-        count = len(cutting_heights(mesh.bounds[1, 2], height))
+        even = planes_up_to(mesh.bounds[1, 2], task.settings)
+        count = len(even.layers)
         self.bottom_layers = min(task.settings.bottom_layers, count)
         rims = task.solid.caps.vertices[task.solid.caps.faces[:, 0], 2]
-        if self._is_open and rims.min() < mesh.bounds[0, 2] + height and not task.settings.close_bottom:
+        if (
+            self._is_open
+            and rims.min() < mesh.bounds[0, 2] + task.settings.layer_height
+            and not task.settings.close_bottom
+        ):
             self.bottom_layers = 0
-        self.floors = np.arange(count + 1) * height  # of each layer, and the top of the last
-        if self.wall_tilt and count > self.bottom_layers:
-            rising = _along_the_wall(mesh, self.floors[self.bottom_layers :], self.wall_tilt)
-            self.floors = np.concatenate([self.floors[: self.bottom_layers], rising])
+        self.floors = even.floors  # of each layer, and the top of the last
+        self.bottom = replace(even, floors=even.floors[: self.bottom_layers + 1])
+        fixed = max(self.bottom_layers, int(task.settings.first_layer_height > 0))
+        if self.wall_tilt and count > fixed:
+            rising = _along_the_wall(mesh, self.floors[fixed:], self.wall_tilt)
+            self.floors = np.concatenate([self.floors[:fixed], rising])
         self.count = len(self.floors) - 1
         middles = np.minimum((self.floors[:-1] + self.floors[1:]) / 2, mesh.bounds[1, 2]).round(6)
         self._cutter = Cutter(mesh, mesh.vertices[:, 2], middles)

@@ -18,25 +18,34 @@ from ..geometry.mesh import Mesh
 from ..geometry.profile import Profile
 from ..geometry.rays import Rays
 from ..geometry.regions import line_strings, polygons_of, wound_area
+from ..geometry.repair import MOST_CAPPED
+from ..geometry.samples import surface_samples
 from ..toolpath.roles import Role
+from .axial import Mandrel
 from .base import Layers, Task
-from .core import LEAST_CORE, check_bore, core_for, has_mandrel, sleeves
+from .core import LEAST_CORE, mandrel_core, printed_core, sleeves
 from .revolved import BATCH, CurvedSections
 from .stack import Stack, stacked_layers
 
 LONGEST_EDGE = 1.0
+MOST_UNSEEN = 0.03  # of an open surface
 
 
 def radial(task: Task, axis: Floats) -> Layers:
-    settings, is_open = task.settings, task.solid.is_open
+    settings, is_open = task.settings, _is_a_surface(task, axis)
     mesh = task.solid.surface if is_open else task.solid.closed(task.findings)
     rays = Rays.cast(mesh, axis)
-    profile = _profile(rays, task)
-    is_free = settings.free_standing and not has_mandrel(task) and (is_open or rays.has_bore)
-    core = core_for(Mesh(mesh.vertices, mesh.faces[:0]) if is_open else mesh, profile, axis, task, is_free)
+    mandrel = Mandrel.under(rays, axis, task, is_open)
+    profile = _profile(rays, task, is_open)
+    is_free = settings.free_standing and not mandrel and (is_open or rays.has_bore)
+    if mandrel:
+        core = mandrel_core(Profile.within(rays.heights, mandrel.radius), profile, axis, task)
+    else:
+        core = printed_core(Mesh(mesh.vertices, mesh.faces[:0]) if is_open else mesh, profile, axis, task, is_free)
     chart = sleeves(profile, axis, mesh, core.count, task)
     cut: Callable[[range], Shapes]
     if is_open:
+        _check_seen(mesh, chart, task)
         area = _covered_area(task, chart)
         cut, layers = lambda some: np.full(len(some), area), range(core.count, core.count + settings.radial_layers)
     else:
@@ -61,11 +70,33 @@ def radial(task: Task, axis: Floats) -> Layers:
     return core.under(lambda tracer: stacked_layers(stack, bare, tracer), layers.stop, task)
 
 
-def _profile(rays: Rays, task: Task) -> Profile:
+def _is_a_surface(task: Task, axis: Floats) -> bool:
+    """Rather than a solid with a hole: rays pass through one wall, whose rims go round the axis or are most of it."""
+    if not task.solid.is_open:
+        return False
+    caps, rays = task.solid.caps, Rays.cast(task.solid.surface, axis)
+    is_thick = (rays.last_hit - rays.first_hit > task.settings.line_width).sum() > np.isfinite(rays.first_hit).sum() / 2
+    start, end = ((caps.vertices[caps.faces[:, corner], :2] - axis) @ [1, 1j] for corner in (0, 1))
+    goes_round = np.abs(np.bincount(caps.faces[:, 2], np.angle(end * start.conj()))).max() > np.pi
+    return not is_thick and bool(goes_round or caps.areas().sum() > MOST_CAPPED * task.solid.surface.areas().sum())
+
+
+def _check_seen(surface: Mesh, chart: Sleeves, task: Task) -> None:
+    """The layers have one radius at each height and azimuth, so a floor, a lip or a fold would be left out."""
+    points, face = surface_samples(surface, np.sqrt(surface.areas().sum() / 20_000))
+    thickness = task.settings.radial_layers * task.settings.layer_height
+    is_unseen = np.abs(chart.depth(points) - thickness / 2) > thickness / 2 + task.settings.line_width
+    share = np.average(is_unseen, weights=(surface.areas() / np.bincount(face))[face])
+    if share > MOST_UNSEEN:
+        raise InputError(
+            f"Meridians would leave out {share:.0%} of the open surface: a floor, a lip or a fold, as at a height of "
+            f"{points[is_unseen][0, 2] - surface.bounds[0, 2]:.1f} mm. Give it a thickness, or use helical layers."
+        )
+
+
+def _profile(rays: Rays, task: Task, is_open: bool) -> Profile:
     """The bore. With none, it lies so deep under the skin that the layers end there, or straddle an open surface."""
-    settings, is_open = task.settings, task.solid.is_open
-    if has_mandrel(task):
-        check_bore(rays, task)
+    settings = task.settings
     is_hollow = rays.has_bore and not is_open
     radius = np.where((rays.is_inside != is_hollow)[:, None] | is_open, rays.first_hit, np.nan)
     if np.isnan(radius).all():
@@ -79,7 +110,7 @@ def _profile(rays: Rays, task: Task) -> Profile:
         skin = Profile.within(rays.heights, np.where(np.isnan(radius), np.nan, rays.last_hit))
         return profile.spread_to(skin, settings.layer_height)
     # On a substrate an open surface is the first layer's underside.
-    depth = 0 if has_mandrel(task) and not settings.mandrel_radius else thickness / (1 + is_open)
+    depth = 0 if task.substrate and not settings.mandrel_radius else thickness / (1 + is_open)
     return profile.inset(depth, least)
 
 

@@ -56,9 +56,12 @@ def _levelled_off(depth: Floats) -> Floats:
     return np.maximum(depth + 0.5, 0) + under + under**2 / 4
 
 
-def filled_layers(part: CurvedSections, chart: Revolved, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
+def filled_stack(part: CurvedSections, chart: Revolved, task: Task) -> Stack:
     ground = part(range(part.layers.start - 1, part.layers.start))[0]
-    stack = Stack(
-        chart, part.layers, part, lambda cut, layers: fill_layers(cut, layers, task.settings, chart), BATCH, ground
+    return Stack(
+        chart, part.layers, part, lambda cut, some: fill_layers(cut, some, task.settings, chart), BATCH, ground
     )
-    return stacked_layers(stack, task, tracer)
+
+
+def filled_layers(part: CurvedSections, chart: Revolved, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
+    return stacked_layers(filled_stack(part, chart, task), task, tracer)

@@ -129,16 +129,22 @@ def _flat(region: Region, upright: Floats, joints: Sequence[float], task: Task) 
 
 
 def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
-    mesh = region.mesh
+    mesh, cores = region.mesh, []
     for index, volume in enumerate(region.meshes[1:]):
         if (facets := convex_facets(volume)) is None:
             raise InputError(
                 f"The {region.strategy} region {region.name!r} borders on a volume that is not convex, or has more "
                 f"than {MOST_FACETS} sides. Mark it with planes or a simpler volume, or build it in flat layers."
             )
-        mesh = split_by_facets(mesh, facets)[index >= len(region.within)]
+        inside, outside = split_by_facets(mesh, facets)
+        mesh = inside if index < len(region.within) else outside
+        cores += [inside.transformed(upright)] if index >= len(region.within) and len(inside.faces) else []
     mesh = mesh.transformed(upright)
     center = None if region.origin is None else tuple(transform(upright, region.origin))
+    # Another region that stands on the axis is the core, so none is printed.
+    axis = np.array(center or mesh.bounds.mean(axis=0))[:2]
+    cores = [core for core in cores if (core.bounds[0, :2] < axis).all() and (axis < core.bounds[1, :2]).all()]
+    mandrel = Mesh.join(cores) if cores and region.strategy in ("cylindrical", "radial") else None
     reach = task.reach
     if region.tilt:
         tilt = max(reach.max_tilt - region.tilt, 0)
@@ -149,4 +155,4 @@ def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
     settings = replace(replace(task.settings, **unused), center=center)
     if region.cone_angle:
         settings = replace(settings, cone_angle=region.cone_angle, cone_direction="outward")
-    return replace(task, solid=solid, settings=settings, reach=reach, substrate=None, marks=())
+    return replace(task, solid=solid, settings=settings, reach=reach, substrate=mandrel, is_centred=False, marks=())
