@@ -8,6 +8,7 @@ from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
 from .heights import HeightSettings
+from .modulation import ModulationSettings
 from .placing import PlacingSettings
 from .powder import FUSING, PowderSettings
 from .regions import RegionSettings
@@ -30,7 +31,14 @@ class _CommonSettings:
 # The fields of the last base come first.
 @dataclass(frozen=True)
 class Settings(
-    PlacingSettings, SupportSettings, PowderSettings, RegionSettings, ExtrusionSettings, HeightSettings, _CommonSettings
+    ModulationSettings,
+    PlacingSettings,
+    SupportSettings,
+    PowderSettings,
+    RegionSettings,
+    ExtrusionSettings,
+    HeightSettings,
+    _CommonSettings,
 ):
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
