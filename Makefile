@@ -30,6 +30,7 @@ bench: $(BLENDER_READY)
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/scaling.py
+	$(VENV)/bin/python benchmarks/deformation.py
 	scripts/with_bpy.sh benchmarks/slider.py
 
 # PySLM has an environment of its own, since it wants another numpy than Blender.

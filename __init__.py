@@ -1,6 +1,8 @@
 """Lamina: a slicer for flat, helical and curved layers. A Blender extension, and a Python package."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -41,11 +43,23 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(f".addon.{module}", __name__), attribute)
 
 
+class _Alias(ModuleType):
+    """Lets scripts `import lamina` where Blender has loaded this package under the name of an extension."""
+
+    __all__ = __all__
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'lamina' has no attribute {name!r}")
+        return getattr(sys.modules[__name__], name)
+
+
 def register() -> None:
     from . import operators
     from .addon.blender import registration
 
     registration.register(operators.CLASSES)
+    sys.modules.setdefault("lamina", _Alias("lamina", __doc__))
 
 
 def unregister() -> None:
@@ -53,3 +67,5 @@ def unregister() -> None:
     from .addon.blender import registration
 
     registration.unregister(operators.CLASSES)
+    if isinstance(sys.modules.get("lamina"), _Alias):
+        del sys.modules["lamina"]

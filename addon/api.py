@@ -1,5 +1,6 @@
 """The Python API behind `import lamina`."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +78,14 @@ def slice(
 
 
 def export(result: Result | Trace, path: PathLike, *, force: bool = False) -> None:
-    """Writes the file whole, or raises LaminaError and leaves any earlier one as it was."""
+    """Writes the file whole, or raises LaminaError and leaves any earlier one as it was.
+
+    In Blender's window a relative path leads beside the .blend, or if that is not saved, into the home folder.
+    """
     result = slice(result) if isinstance(result, Trace) else result
     result._run.job = replace(result._run.job, force=force)
+    if "bpy" in sys.modules:
+        from .blender.showing import located
+
+        path = located(str(path))
     finish(result._run.steps(Path(path)))

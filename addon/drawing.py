@@ -1,14 +1,24 @@
 """What a job may take in place of a mesh: a designed path."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .errors import InputError
 from .geometry.arrays import Floats, lengths
+from .geometry.mesh import Mesh, scale_and_shift
 from .geometry.solids import box
-from .job import Part
+from .job import Job, Part
+from .placement import place
 from .procedural.design import Design
+from .procedural.wires import Wires, joined
+
+
+def check_drawn(design: Design) -> Design:
+    if not design.length @ design.is_drawn > 0:
+        raise InputError("Nothing is drawn. A path needs two points or more.")
+    return design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,9 +29,7 @@ class Drawing(Part):
 
     @staticmethod
     def of(name: str, design: Design, unit: float = 1.0, is_on_bed: bool = False) -> "Drawing":
-        on_a_strand = design.is_drawn | np.roll(design.is_drawn, -1)
-        if not on_a_strand.any():
-            raise InputError("Nothing is drawn. A path needs two points or more.")
+        on_a_strand = check_drawn(design).is_drawn | np.roll(design.is_drawn, -1)
         points, strands = design.position[on_a_strand], design[design.is_drawn]
         low, high = points.min(axis=0), points.max(axis=0)
         lowest, half_width = strands.position[:, 2].argmin(), np.sqrt(strands.section.max()) / unit
@@ -37,3 +45,29 @@ class Drawing(Part):
         scaled = self.design.transformed(placement)
         scale = np.cbrt(abs(np.linalg.det(placement[:3, :3]))) / self.unit
         return replace(scaled, section=scaled.section * scale ** np.where(scaled.side.any(axis=1), 2, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sketch(Part):
+    """Curves from a scene, whose beads wait for the job's settings. Its mesh is the box around their points."""
+
+    wires: tuple[Wires, ...]
+
+
+def box_around(wires: Sequence[Wires]) -> Mesh:
+    if not wires:
+        return Mesh.join([])
+    points = np.concatenate([each.position for each in wires])
+    return box(points.min(axis=0), points.max(axis=0))
+
+
+def drawn(job: Job) -> Job:
+    """With a Drawing in place of a Sketch. The scale goes into its unit, since the beads are made for that size."""
+    if not isinstance(part := job.part, Sketch):
+        return job
+    settings = job.settings
+    unit = float(np.linalg.norm(place(job)[1][:3, 0]))
+    design = joined([each.design(settings, part.unit, unit / part.unit) for each in part.wires])
+    made = Drawing.of(part.name, design.transformed(scale_and_shift(1 / unit)), unit, job.place == "keep")
+    made = replace(made, substrate=part.substrate, pattern=part.pattern)
+    return replace(job, part=made, scale=1.0, settings=replace(settings, fit_size=0.0))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .geometry.marks import Mark
 from .geometry.mesh import Mesh
 from .machines.machine import Machine
+from .procedural.patterns import Picture, Samples
 from .settings import Settings
 from .toolpath.edits import LayerEdit
 
@@ -16,6 +17,7 @@ class Part:
     unit: float = 1.0  # millimetres in one unit of those
     substrate: Mesh | None = None  # in the same coordinates; it is on the bed before the print begins
     marks: tuple[Mark, ...] = ()  # in the same coordinates; only the regions strategy reads them
+    pattern: Picture | Samples | None = None  # what modulation goes by
 
 
 @dataclass(frozen=True)

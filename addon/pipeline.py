@@ -14,7 +14,7 @@ from .building import make_build
 from .checks.inspector import Inspector
 from .checks.placement import check_footing, check_size
 from .choices import FORMATS
-from .drawing import Drawing
+from .drawing import Drawing, Sketch, drawn
 from .errors import CheckError, InputError, SettingError
 from .files import replacing
 from .findings import Findings
@@ -31,6 +31,7 @@ from .machines.planner import Planner, free_motion
 from .machines.timing import durations
 from .plates import ImportedLayers, Plate
 from .plating import plate_layers
+from .procedural.patterns import patterned
 from .report import Report
 from .settings.powder import FUSING
 from .strategies.base import Layers, Task
@@ -122,8 +123,8 @@ class Run:
                 stream.write(writer.end())
 
     def _slice(self) -> Steps[Sliced]:
-        job, findings = self.job, Findings()
-        job.settings.check_together()
+        self.job.settings.check_together()
+        job, findings = drawn(self.job), Findings()
         solid, placement = take_in(job, findings)
         mesh = solid.surface
         self.report.placement = placement
@@ -152,6 +153,7 @@ class Run:
             layers = plate_layers(job.part, placement, task)
         else:
             layers = strategies.BY_NAME[settings.strategy](task)
+        layers = _modulated(layers, job, mesh.transformed(layers.moved), layers.moved @ placement)
         check_footing(mesh, layers.moved, findings)
         substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
         return Sliced(layers, layers.moved @ placement, findings, substrate)
@@ -179,10 +181,23 @@ class Run:
             raise CheckError(errors[0].message)
 
 
+def _modulated(layers: Layers, job: Job, mesh: Mesh, placement: Floats) -> Layers:
+    if job.settings.modulation == "off":
+        return layers
+    if job.part.pattern is None:
+        raise SettingError(
+            "modulation needs an image, a texture or paint, which only a .blend holds. "
+            "Choose one in Blender, use Trace.modulate_image, or set modulation=off."
+        )
+    grey = job.part.pattern.placed(placement, mesh.bounds, job.settings)
+    surface = None if isinstance(job.part, Drawing) else mesh
+    return replace(layers, batches=patterned(layers.batches, grey, job.settings, surface))
+
+
 def _check_pairing(job: Job) -> None:
     has_laser, name, strategy = job.machine.laser is not None, job.machine.name, job.settings.strategy
     kind, other = ("a laser machine", "marlin") if has_laser else ("a printer that extrudes", "slm-galvo")
-    if isinstance(job.part, Drawing) and strategy != "curves":
+    if isinstance(job.part, Drawing | Sketch) and strategy != "curves":
         raise SettingError(
             f"A drawn path is not sliced, so its strategy is curves, not {strategy}; and no laser takes it."
         )

@@ -1,13 +1,26 @@
 """`lamina.Trace` and `lamina.Turtle`: the designs of addon/procedural, with the ways out to a file and the viewport."""
 
-from typing import Any
+import sys
+from typing import Any, Self
 
 from . import api
+from .drawing import check_drawn
 from .procedural import trace, turtle
 
 
 class Trace(trace.Trace):
     __doc__ = trace.Trace.__doc__
+
+    def show(self, name: str = "Trace") -> Self:
+        """In Blender, as an editable object with its preview, in place of the one shown by that name before.
+
+        Elsewhere it does nothing.
+        """
+        if "bpy" in sys.modules:
+            from .blender import showing
+
+            showing.show(str(name), check_drawn(self._design()))
+        return self
 
     def export(self, path: api.PathLike, *, force: bool = False, **options: Any) -> dict[str, Any]:
         """Checks the trace, writes the file, and gives the report. The options are those of `lamina.slice`."""

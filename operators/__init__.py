@@ -2,6 +2,7 @@
 
 from . import laser
 from .calibration import LAMINA_OT_calibration
+from .designing import LAMINA_OT_add_shape, LAMINA_OT_to_curves
 from .export import LAMINA_OT_export
 from .importing import LAMINA_OT_import_gcode
 from .machine_editing import (
@@ -25,6 +26,8 @@ CLASSES = (
     LAMINA_OT_export,
     LAMINA_OT_import_gcode,
     LAMINA_OT_clear,
+    LAMINA_OT_add_shape,
+    LAMINA_OT_to_curves,
     LAMINA_OT_select_open_edges,
     LAMINA_OT_add_region,
     LAMINA_OT_remove_region,

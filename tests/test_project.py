@@ -31,6 +31,7 @@ HELPERS = {
 }
 # The command line hands .blend files to Blender, which in turn offers the command line.
 ALLOWED = {("cli", "blender"), ("blender", "cli")}
+ALLOWED |= {("scripting", "blender"), ("api", "blender")}  # only for a script that runs in Blender
 
 
 def home(parts):

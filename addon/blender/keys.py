@@ -43,12 +43,19 @@ def _overrides(scene: Any) -> dict[str, object]:
     return {"overrides": sorted(own)} if own else {}
 
 
+def pattern_choice(group: Any) -> dict[str, object]:
+    if group.modulation_name == "off":
+        return {}
+    blocks = (each and each.name_full for each in (group.pattern_image, group.pattern_texture))
+    return {"pattern": (group.pattern_source, group.pattern_attribute, group.modulation_mapping_name, *blocks)}
+
+
 def settings_key(scene: Any) -> str:
     """Changes with everything that decides the file, except the geometry of part and substrate."""
     group = scene.lamina
     try:
         machine = read_bytes(presets.locate("machine", group.machine_name))
-        settings = read_settings(group).in_use() | _marks(group) | _overrides(scene)
+        settings = read_settings(group).in_use() | _marks(group) | _overrides(scene) | pattern_choice(group)
     except LaminaError:
         return ""
     choices = (group.machine_name, group.format_name, group.place_name, group.units_name, group.scale)

@@ -13,7 +13,7 @@ _TAG = "nodes 2"  # a new number when the tree changes, so that older files get 
 _INPUTS = {"First": "Int", "Last": "Int", "Until": "Float", "Beads": "Bool", "Material": "Material"}
 
 
-class _Tree:
+class Tree:
     def __init__(self, tree: Any) -> None:
         self._tree = tree
 
@@ -27,10 +27,13 @@ class _Tree:
         for key, value in (inputs or {}).items():
             socket = sockets[key] if isinstance(key, int) else next(s for s in sockets if s.name == key)
             if isinstance(value, bpy.types.NodeSocket):
-                self._tree.links.new(value, socket)
+                self.link(value, socket)
             else:
                 socket.default_value = value
         return node.outputs
+
+    def link(self, output: Any, socket: Any) -> None:
+        self._tree.links.new(output, socket)
 
     def math(self, operation: str, *values: Any) -> Any:
         return self.node("ShaderNodeMath", dict(enumerate(values)), operation=operation)[0]
@@ -58,11 +61,11 @@ def preview_nodes() -> Any:
     group.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
     for name, kind in {"Geometry": "Geometry", **_INPUTS}.items():
         group.interface.new_socket(name, socket_type=f"NodeSocket{kind}")
-    _build(_Tree(group))
+    _build(Tree(group))
     return group
 
 
-def _build(tree: _Tree) -> None:
+def _build(tree: Tree) -> None:
     given = tree.node("NodeGroupInput")
     layer, beads = tree.read("layer", "INT"), given["Beads"]
     outside = tree.math(
@@ -92,7 +95,7 @@ def _build(tree: _Tree) -> None:
     tree.node("NodeGroupOutput", {0: tube})
 
 
-def _grown(tree: _Tree, curves: Any, until: Any) -> Any:
+def _grown(tree: Tree, curves: Any, until: Any) -> Any:
     """Without the moves that begin after `until`, and with the one under way cut short at the tip."""
     has_before = tree.math("GREATER_THAN", tree.node("GeometryNodeSplineParameter")["Index"], 0)
     before = tree.math("SUBTRACT", tree.node("GeometryNodeInputIndex")[0], has_before)

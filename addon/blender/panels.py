@@ -9,10 +9,12 @@ import bpy
 from .. import plugins, presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
+from ..settings.modulation import MODULATION_GROUP
 from ..settings.placing import PLACING_GROUP
-from . import choice_menus, machine_kind, override_panel, progress, status
+from . import choice_menus, machine_kind, override_panel, progress, shapes, status
 from .laser import panels as laser_panels
 from .machine_panel import LAMINA_PT_machine
+from .pattern_panel import draw_pattern
 from .properties import is_sliceable
 from .region_panel import draw_marks
 from .region_properties import marking_objects
@@ -20,7 +22,7 @@ from .result_panels import LAMINA_PT_findings, LAMINA_PT_simulation
 from .sidebar import Sidebar, draw_legend, paragraph
 
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
-_CLOSED_GROUPS = ("Motion", "Material", "XY2-100")
+_CLOSED_GROUPS = (MODULATION_GROUP, "Motion", "Material", "XY2-100")
 _GROUPS = sorted(
     dict.fromkeys(
         ["Regions", *(setting.group for setting in DECLARED.values() if setting.group not in ("Job", PLACING_GROUP))]
@@ -45,7 +47,8 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
         elif (active := context.view_layer.objects.active) and is_sliceable(active) and not active.visible_get():
             self.layout.label(text="Unhide the part to slice it", icon="HIDE_ON")
         else:
-            self.layout.label(text="Select a mesh to slice", icon="RESTRICT_SELECT_OFF")
+            wanted = "curves to print" if group.strategy_name == "curves" else "a mesh to slice"
+            self.layout.label(text=f"Select {wanted}", icon="RESTRICT_SELECT_OFF")
 
         row = self.layout.row(align=True)
         row.scale_y = 1.5
@@ -113,6 +116,7 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
             row.prop(view, "normal_density")
             row.prop(view, "normal_length")
         draw_legend(layout, preview.legend(context.scene))
+        layout.operator("lamina.to_curves", icon="CURVE_DATA")
 
 
 class LAMINA_PT_part(Sidebar, bpy.types.Panel):
@@ -158,6 +162,8 @@ def _settings_panel(title: str, is_open: bool) -> type:
                     column.prop(group, setting.name, text="")
             elif setting.choices:
                 column.prop(group, setting.name, text="")
+                if setting.name == "modulation":
+                    draw_pattern(column, group)
             else:
                 found = setting.automatic and not getattr(group, setting.name)
                 column.prop(group, setting.name, text=setting.label + (" (auto)" if found else unit))
@@ -173,7 +179,9 @@ def _settings_panel(title: str, is_open: bool) -> type:
 
 CLASSES = (
     *choice_menus.CLASSES,
+    shapes.LAMINA_MT_shapes,
     LAMINA_PT_job,
+    shapes.LAMINA_PT_shape,
     LAMINA_PT_findings,
     LAMINA_PT_simulation,
     LAMINA_PT_preview,

@@ -15,11 +15,12 @@ from ..settings import DECLARED, Setting, Settings
 from . import PREVIEW_TAG, machine_kind, overrides, result_properties
 from .laser.properties import LaminaEdit
 from .named_enum import named_enum
+from .pattern_panel import PATTERN_PROPERTIES
 from .region_properties import LaminaRegion
 from .setting_properties import setting_properties
 from .view_properties import ViewProperties
 
-_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME"}
+_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME", "GREASEPENCIL"}
 UNITS = {
     "auto": "The scene's unit scale; at 1, metres for a part under one unit long, else millimetres",
     "millimetres": "One Blender unit is a millimetre",
@@ -83,6 +84,7 @@ SceneProperties = _group(
             type=bpy.types.Object, name="Substrate", poll=lambda group, obj: is_sliceable(obj),
             description="An object that is on the bed before the print begins. It is never sliced as the part",
         ),
+        **PATTERN_PROPERTIES,
         "regions": props.CollectionProperty(type=LaminaRegion),
         "edits": props.CollectionProperty(type=LaminaEdit),
         "view": props.PointerProperty(type=ViewProperties),

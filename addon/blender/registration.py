@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import draft_properties, panels, properties, status
+from . import draft_properties, panels, properties, shapes, status
 from .laser import registration as laser
 
 _commands: list[Any] = []
@@ -39,9 +39,11 @@ def _command_line(argv: list[str]) -> int:
 
 def register(operators: Sequence[type]) -> None:
     properties.register()
-    for each in (*draft_properties.CLASSES, *operators, *panels.CLASSES):
+    for each in (*draft_properties.CLASSES, shapes.LaminaShape, *operators, *panels.CLASSES):
         bpy.utils.register_class(each)
     bpy.types.WindowManager.lamina_draft = bpy.props.PointerProperty(type=draft_properties.LaminaDraft)
+    bpy.types.Object.lamina_shape = bpy.props.PointerProperty(type=shapes.LaminaShape)
+    bpy.types.VIEW3D_MT_add.append(shapes.add_menu)
     bpy.types.TOPBAR_MT_file_export.append(_export_menu)
     bpy.types.TOPBAR_MT_file_import.append(_import_menu)
     for event, handler in _HANDLERS.items():
@@ -53,13 +55,15 @@ def register(operators: Sequence[type]) -> None:
 def unregister(operators: Sequence[type]) -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     laser.unregister()
-    if bpy.app.timers.is_registered(status.redraw):
-        bpy.app.timers.unregister(status.redraw)
+    for timer in (status.redraw, status.read_wanted):
+        if bpy.app.timers.is_registered(timer):
+            bpy.app.timers.unregister(timer)
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.TOPBAR_MT_file_export.remove(_export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(_import_menu)
-    del bpy.types.WindowManager.lamina_draft
-    for each in reversed((*draft_properties.CLASSES, *operators, *panels.CLASSES)):
+    bpy.types.VIEW3D_MT_add.remove(shapes.add_menu)
+    del bpy.types.WindowManager.lamina_draft, bpy.types.Object.lamina_shape
+    for each in reversed((*draft_properties.CLASSES, shapes.LaminaShape, *operators, *panels.CLASSES)):
         bpy.utils.unregister_class(each)
     properties.unregister()

@@ -31,9 +31,11 @@ def read_request(context: Any, objects: list[Any]) -> Request:
     with scene_input.at_own_frame(context.scene):
         job = scene_input.read_job(context, objects)
         refuse_layer_files(objects, job)
+        with scene_input.revealed(context, objects):
+            geometry_key = scene_input.part_key(context, objects, job.part.mesh, getattr(job.part, "wires", ()))
         origin = machine_origin(context.scene) | {
             "imported": "",
-            "geometry_key": scene_input.geometry_key(job.part.mesh),
+            "geometry_key": geometry_key,
             "substrate_key": scene_input.geometry_key(job.part.substrate),
             "settings_key": settings_key(context.scene),
         }

@@ -1,14 +1,16 @@
 """From the scene to a job. The objects are only read."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import presets
 from ..choices import check_place, format_named
+from ..drawing import Sketch, box_around
 from ..errors import InputError, LaminaError
 from ..geometry.marks import Mark
 from ..geometry.mesh import Mesh
@@ -16,13 +18,18 @@ from ..job import Job, Part
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..plates import Piece, Plate
+from ..procedural.wires import Wires
 from ..workers import default_workers
 from . import overrides
+from .pattern_input import pattern_key, read_pattern
 from .properties import as_typed, center_object, is_sliceable, read_settings
 from .region_marks import read_marks
 from .region_properties import marking_objects
+from .wire_objects import read_wires
 
 MILLIMETRES = {"millimetres": 1.0, "centimetres": 10.0, "metres": 1000.0, "inches": 25.4}
+_NO_FACES = "The chosen objects have no faces. Select a mesh, give the curve a bevel, or choose the curves strategy."
+_NO_CURVES = "The chosen objects have no curves or loose edges. Select some, or choose a strategy that slices faces."
 
 
 def can_be_part(context: Any, obj: Any) -> bool:
@@ -161,28 +168,57 @@ def unit_length(scene: Any, size: float) -> float:
     return 1000.0 if size < 1 else 1.0
 
 
-def read_job(context: Any, objects: Sequence[Any], machine: Machine | None = None) -> Job:
+def read_job(
+    context: Any, objects: Sequence[Any], machine: Machine | None = None, adjust: Callable[[Job], Job] = lambda job: job
+) -> Job:
+    """`adjust` may change the settings, which decide what is read of the objects."""
     if not objects:
         raise InputError("Nothing to slice. Select a mesh object first.")
     group = context.scene.lamina
     for kind in presets.SETTING_KINDS:
         presets.check_if_installed(kind, getattr(group, f"{kind}_name"))
     with revealed(context, [*objects, *_pointed_at(context, center_object(group), "centre")]):
-        mesh, settings = read_mesh(context, objects), read_settings(group)
-        pieces = _pieces(context, objects, settings.strategy)
+        job = Job(
+            Part(", ".join(sorted(obj.name for obj in objects)), Mesh.join([])),
+            machine or load_machine(group.machine_name),
+            read_settings(group),
+            format_named(group.format_name),
+            as_typed(group.scale),
+            check_place(group.place_name),
+            workers=default_workers(),
+        )
+        part = _read_part(context, objects, adjust(job))
+    return adjust(replace(job, part=replace(part, substrate=read_substrate(context), marks=_read_marks(context))))
+
+
+def _read_part(context: Any, objects: Sequence[Any], job: Job) -> Part:
+    settings = job.settings
+    mesh, wires = read_shape(context, objects, settings.strategy)
     if not len(mesh.faces):
-        raise InputError("The chosen objects have no faces. Select a mesh, or give the curve a bevel.")
-    title = ", ".join(sorted(obj.name for obj in objects))
-    part = Part(title, mesh, unit_length(context.scene, mesh.size.max()), read_substrate(context), _read_marks(context))
-    return Job(
-        Plate(**vars(part), pieces=pieces) if pieces else part,
-        machine or load_machine(group.machine_name),
-        settings,
-        format_named(group.format_name),
-        as_typed(group.scale),
-        check_place(group.place_name),
-        workers=default_workers(),
-    )
+        raise InputError(_NO_CURVES if settings.strategy == "curves" else _NO_FACES)
+    size = max(mesh.size.max(), 1e-30)
+    unit = unit_length(context.scene, size)
+    pattern = read_pattern(context, objects, settings, settings.fit_size / size or unit * job.scale)
+    part = replace(job.part, mesh=mesh, unit=unit, pattern=pattern)
+    if wires:
+        return Sketch(**vars(part), wires=wires)
+    pieces = _pieces(context, objects, settings.strategy)
+    return Plate(**vars(part), pieces=pieces) if pieces else part
+
+
+def read_shape(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Mesh, tuple[Wires, ...]]:
+    """The faces; or for the curves strategy the curves, and the box around them."""
+    if strategy != "curves":
+        return read_mesh(context, objects), ()
+    wires = read_wires(context, objects)
+    return box_around(wires), wires
+
+
+def part_key(context: Any, objects: Sequence[Any], mesh: Mesh, wires: Sequence[Wires]) -> str:
+    """Changes with all that is read of the objects, and with the pattern on them."""
+    columns = b"".join(column.astype(np.float32).tobytes() for each in wires for column in vars(each).values())
+    pattern = pattern_key(context, objects, read_settings(context.scene.lamina))
+    return geometry_key(mesh) + (hashlib.sha256(columns).hexdigest() if wires else "") + pattern
 
 
 def _pieces(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Piece, ...]:

@@ -10,12 +10,12 @@ from ..geometry.mesh import transform
 from . import blocks, preview, simulation
 
 
-def follow(context: Any) -> None:
-    """Turns to the machine and its timeline while a simulation is on, and otherwise to the preview."""
+def follow(context: Any, objects: Sequence[Any] = ()) -> None:
+    """Turns to the machine and its timeline while a simulation is on, and otherwise to the objects or the preview."""
     if bpy.app.background or not context.screen:
         return
     links = blocks.tagged(context.scene, simulation.LINK)
-    _look_at(context, [obj for obj in links if "Rail" not in obj.name] or preview.objects(context.scene))
+    _look_at(context, [obj for obj in links if "Rail" not in obj.name] or objects or preview.objects(context.scene))
     _show_whole_timeline(context)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..choices import FORMATS
@@ -15,9 +16,11 @@ from ..geometry.mesh import scale_and_shift
 from ..inputs import naming
 from ..machines.loading import load_machine
 from ..pipeline import Run, Steps
+from ..procedural.design import Design
 from ..report import Report
 from ..review import Review
-from . import outcome, preview, scene_input
+from ..toolpath.toolpath import Toolpath
+from . import outcome, preview, scene_input, wire_objects
 from .keys import file_key
 from .laser import adding
 from .laser import work as laser
@@ -66,6 +69,10 @@ def import_program(context: Any, path: Path) -> Steps[Report]:
     return _import(scene.session_uid, Review(path, load_machine(scene.lamina.machine_name), True, on_bed), origin)
 
 
+def to_curves(context: Any) -> Steps[Report]:
+    return _to_curves(read_request(context, to_export(context)))
+
+
 def to_export(context: Any) -> list[Any]:
     return scene_input.last_sliced(context) or scene_input.to_slice(context)
 
@@ -95,6 +102,26 @@ def _export(request: Request, path: Path, force: bool) -> Steps[Report]:
     run = _latest.get(repr(request.origin)) or Run(request.job)
     run.job = replace(request.job, force=force)
     yield from run.steps(path)
+    return run.report
+
+
+def _to_curves(request: Request) -> Steps[Report]:
+    """The path stands upright as on the bed, in the part's place. Its modulation is in it, so that is turned off."""
+    run = _latest.get(repr(request.origin)) or Run(request.job, keep=True)
+    if not run.motions:
+        yield from run.steps()
+    assert run.sliced is not None
+    design, context = Design.of(Toolpath.from_batches(list(run.sliced.layers.batches))), bpy.context
+    if context.scene != scene_of(request.scene):
+        raise InputError("Another scene was opened meanwhile. Go back, and try again.")
+    bed = np.linalg.inv(run.sliced.placement)
+    obj = wire_objects.add_design(context, f"{request.job.part.name} Path", design, 1 / np.linalg.norm(bed[:3, 0]))
+    obj.location = bed[:3, 3]
+    clear(context.scene)
+    wire_objects.take_up(context, obj)
+    for source in request.objects():
+        source.hide_set(True)
+    context.scene.lamina.modulation_name = "off"
     return run.report
 
 

@@ -80,7 +80,7 @@ def deformed(design: Design, system: Coordinates, fd: Function, fc: Function | N
         section = old.section * np.where(before > 1e-9, new.room() / np.maximum(before, 1e-9), 1).clip(THINNEST)
     else:
         section = by_function(fc, "fc", old.section)
-    speed = _slowed_on_small_loops(new) if fv is None else by_function(fv, "fv", old.speed)
+    speed = slowed_on_small_loops(new) if fv is None else by_function(fv, "fv", old.speed)
     return _merged(replace(new, section=section, speed=speed))
 
 
@@ -105,7 +105,7 @@ def _carried(old: Design, vectors: Floats, position: Floats, mapped: Mapping) ->
     return moved if np.isfinite(moved).all() else np.where(np.isfinite(moved), moved, vectors)
 
 
-def _slowed_on_small_loops(design: Design) -> Floats:
+def slowed_on_small_loops(design: Design) -> Floats:
     """A loop is the length of path, around each strand, in which the heading makes a whole turn."""
     turning, way = design.turning(), np.cumsum(design.length * design.is_drawn)
     # On a wavy wall the heading swings back and forth, and only what it gains for good counts.

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths, unit
 from ..geometry.mesh import transform
-from ..toolpath.roles import FIRST_BEAD
-from ..toolpath.toolpath import Columns
+from ..toolpath.roles import FIRST_BEAD, Role
+from ..toolpath.toolpath import Columns, Toolpath
 
 UP = np.array([0.0, 0.0, 1.0])
 
@@ -24,6 +24,15 @@ class Design(Columns):
     rise: Floats  # (n, 3): from the strand that this one rests on. It gives the bead's height, and the tool axis
     side: Floats  # (n, 3): from the strand beside it, where strands fill an area; else 0
     part: Ints  # parts may be printed in another order than this
+
+    @staticmethod
+    def of(path: Toolpath) -> "Design":
+        """As one part, so that it keeps its order."""
+        drawn = path.lays_bead & (path.length > 1e-9)
+        section = np.where(drawn, path.volume / path.length.clip(1e-9), 1).clip(1e-9)
+        rise, role = path.normal * path.height[:, None], np.where(path.lays_bead, path.role, Role.TRAVEL)
+        design = Design(path.position, role.astype(np.uint8), section, path.speed, rise, 0 * rise, 0 * path.layer)
+        return design[drawn | ~path.lays_bead]
 
     @property
     def is_drawn(self) -> Bools:

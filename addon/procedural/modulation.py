@@ -8,18 +8,10 @@ import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..geometry.arrays import Floats, unit
+from ..settings.modulation import MAPPINGS, WAYS
 from .deformation import CYLINDER, divided
 from .design import Design
 
-WAYS = {
-    "speed": "The head's speed varies, at a constant extruder rate, since an extruder lags",
-    "flow": "The extruder's rate varies, at a constant speed",
-    "displacement": "The bead moves out of the wall",
-}
-MAPPINGS = {
-    "cylindrical": "Around the upright axis, and up it",
-    "spherical": "By longitude and latitude about the middle",
-}
 LONGEST = 0.5  # mm of strand with one value
 
 Pattern = Callable[[Floats], Floats]  # a value for each point
@@ -29,7 +21,11 @@ def modulated(design: Design, pattern: Pattern, by: str, longest: float = LONGES
     """The pattern gives a factor on the cross-section; for displacement, millimetres outward."""
     if by not in WAYS:
         raise unknown_name("way to modulate", by, WAYS)
-    design = divided(design, design.length / longest)
+    return varied(divided(design, design.length / longest), pattern, by)
+
+
+def varied(design: Design, pattern: Pattern, by: str, out: Floats | None = None) -> Design:
+    """Each strand as it is. `out` is the way out of the wall, where that is known."""
     drawn = design.is_drawn
     if not drawn.any():
         return design
@@ -37,7 +33,7 @@ def modulated(design: Design, pattern: Pattern, by: str, longest: float = LONGES
         # A stroke's first point is the end of a travel, and goes with the strand after it.
         moves = np.flatnonzero(drawn | np.roll(drawn, -1))
         position = design.position.copy()
-        position[moves] += outward(design)[moves] * pattern(design.position[moves])[:, None]
+        position[moves] += (outward(design) if out is None else out)[moves] * pattern(design.position[moves])[:, None]
         return replace(design, position=position)
     factor = np.ones(len(design))
     factor[drawn] = pattern(design.middle[drawn])

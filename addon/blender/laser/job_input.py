@@ -39,7 +39,7 @@ class Layout:
 
 def finished_job(context: Any, objects: Sequence[Any], machine: Machine | None, adjust: Callable[[Job], Job]) -> Job:
     """For any machine. Edits are fitted last, since `adjust` may change scale, place or layer height."""
-    job = adjust(scene_input.read_job(context, objects, machine))
+    job = scene_input.read_job(context, objects, machine, adjust)
     refuse_layer_files(objects, job)
     if not job.machine.laser:
         return job

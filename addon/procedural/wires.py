@@ -1,0 +1,138 @@
+"""Polylines with values on their points, as a scene holds them, to and from a design."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, expand, lengths, step_lengths, unit
+from ..settings import Settings
+from ..toolpath.roles import FIRST_BEAD, Role
+from ..toolpath.toolpath import Columns
+from .bending import bent
+from .deformation import LONGEST, check_count, divided, slowed_on_small_loops
+from .design import UP, Design
+from .spacing import rises
+
+FINEST = 0.02  # mm of bead; a width or height that is all below it is in the scene's units
+NARROWEST = 0.25  # of the line width, where a radius tapers to nothing
+
+
+@dataclass(frozen=True)
+class Wires(Columns):
+    """Of one object. A value of 0 is one that is not given."""
+
+    position: Floats
+    begins: Bools
+    width: Floats
+    height: Floats
+    speed: Floats
+    tool_axis: Floats
+    radius: Floats  # a factor on the line width; negative, a length in the units of the positions
+    tilt: Floats
+    paint: Floats
+    # Of a path that Lamina made. Its bead and tool axis are those at rest, and belong to the strand that ends there.
+    rest: Floats  # mm
+    role: Ints
+    part: Ints
+
+    @staticmethod
+    def of(design: Design) -> "Wires":
+        """In strands short enough to be bent."""
+        design = divided(design, design.length / LONGEST)
+        design = design[design.is_drawn | np.append(design.is_drawn[1:], False)]
+        bead, none = design[np.arange(len(design)) + ~design.is_drawn], np.zeros(len(design))
+        height = lengths(bead.rise).clip(1e-4)
+        values = bead.section / height, height, bead.speed, unit(bead.rise), none, none, none
+        return Wires(design.position, ~design.is_drawn, *values, design.position, bead.role, bead.part)
+
+    def divided(self, longest: float) -> "Wires":
+        counts = np.where(self.begins, 1, np.ceil(step_lengths(self.position) / longest).clip(1))
+        check_count(counts.sum())
+        move, share = divide_moves(counts.astype(np.int64))
+        smooth = ("position", "width", "height", "speed", "tool_axis", "radius", "tilt", "paint")
+        return replace(self[move], **{name: between(getattr(self, name), move, share) for name in smooth})
+
+    def design(self, settings: Settings, unit_length: float, scale: float) -> Design:
+        """In mm. Scaling the print moves its points, and leaves the given widths as they are."""
+        sizes = {name: _in_millimetres(getattr(self, name), name, unit_length) for name in ("width", "height")}
+        if not (np.isfinite(self.speed) & (self.speed >= 0)).all():
+            raise InputError("The attribute speed must be in mm/s, and not below 0. Mend it, or remove it.")
+        radius = np.where(self.radius < 0, self.radius * unit_length, self.radius)
+        wires = replace(self, position=self.position * unit_length * scale, radius=radius, **sizes)
+        was_made = self.role >= FIRST_BEAD
+        curve = np.cumsum(self.begins)
+        was_made = (np.bincount(curve, ~was_made) == 0)[curve]
+        designs = [_made(wires[was_made], settings)] if was_made.any() else []
+        return joined(designs + ([] if was_made.all() else [_drawn(wires[~was_made], settings)]))
+
+
+def joined(designs: list[Design]) -> Design:
+    """Each keeps its own parts."""
+    parts = [np.unique(design.part, return_inverse=True)[1] for design in designs]
+    firsts = np.cumsum([0, *(part.max() + 1 for part in parts[:-1])])
+    return Design.join([replace(d, part=part + first) for d, part, first in zip(designs, parts, firsts, strict=True)])
+
+
+def _in_millimetres(values: Floats, name: str, unit_length: float) -> Floats:
+    values = values * (unit_length if values.max() < FINEST else 1)
+    if not (values.min() >= 0 and (values.max() == 0 or FINEST <= values.max() <= 50)):
+        raise InputError(
+            f"The attribute {name} runs from {values.min():g} to {values.max():g}, "
+            f"but must be in mm, from {FINEST:g} to 50. Mend it, or remove it."
+        )
+    return values
+
+
+def _given(values: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(values > 0, values, otherwise)
+
+
+def _made(wires: Wires, settings: Settings) -> Design:
+    role = np.where(wires.begins, Role.TRAVEL, wires.role.clip(max=max(Role))).astype(np.uint8)
+    height, speed = _given(wires.height, settings.layer_height), _given(wires.speed, settings.print_speed)
+    rise = np.where(wires.tool_axis.any(axis=1)[:, None], unit(wires.tool_axis), UP) * height[:, None]
+    section = _given(wires.width, settings.line_width) * height
+    return bent(Design(wires.rest, role, section, speed, rise, 0 * rise, wires.part), wires.position)
+
+
+def _drawn(wires: Wires, settings: Settings) -> Design:
+    wires = replace(wires, width=_given(wires.width, _width_by_radius(wires.radius, settings.line_width)))
+    wires = _upward(wires, settings.layer_height).divided(LONGEST)
+    step = np.diff(wires.position, axis=0, prepend=wires.position[:1]) * ~wires.begins[:, None]
+    tangent = unit(unit(step) + np.roll(unit(step), -1, axis=0))
+    rise = rises(wires.position, wires.begins, tangent, wires.width, settings.layer_height)
+    height = _given(wires.height, lengths(rise).clip(FINEST))
+    # Tilt turns the upright about the curve, as it turns a bevel.
+    upright, tilt = unit(UP - tangent * tangent[:, 2:]), wires.tilt[:, None]
+    axis = upright * np.cos(tilt) + np.cross(tangent, upright) * np.sin(tilt) if tilt.any() else unit(rise)
+    axis = np.where(wires.tool_axis.any(axis=1)[:, None], unit(wires.tool_axis), axis)
+
+    def midway(values: Floats) -> Floats:
+        return np.where(wires.begins, values, (values + np.roll(values, 1)) / 2)
+
+    role = np.where(wires.begins, Role.TRAVEL, Role.OUTER_WALL).astype(np.uint8)
+    bead = midway(wires.width * height), np.full(len(role), settings.print_speed), axis * height[:, None]
+    design = Design(wires.position, role, *bead, 0 * axis, np.cumsum(wires.begins))
+    return replace(design, speed=midway(_given(wires.speed, slowed_on_small_loops(design))))
+
+
+def _width_by_radius(radius: Floats, line_width: float) -> Floats:
+    if not radius.any():
+        return np.full(len(radius), line_width)
+    usual = np.median(radius[radius != 0])
+    # A true radius that no nozzle could lay, as hair and pencils have at first, still tells thick from thin.
+    per_radius = line_width if usual > 0 else -2 if 0.1 <= -2 * usual <= 20 else line_width / usual
+    return np.maximum(radius * per_radius, NARROWEST * line_width)
+
+
+def _upward(wires: Wires, height: float) -> Wires:
+    """A curve that is drawn from its top down to its foot is printed from its foot."""
+    firsts, z = np.flatnonzero(wires.begins), wires.position[:, 2]
+    counts = np.diff(firsts, append=len(z))
+    lasts = firsts + counts - 1
+    falls = (z[firsts] > z[lasts] + height) & (z[lasts] < np.minimum.reduceat(z, firsts) + height)
+    curve, rank = expand(counts)
+    is_turned = falls[curve] & ~wires.tool_axis.any()
+    turned = wires[np.where(is_turned, lasts[curve] - rank, firsts[curve] + rank)]
+    return replace(turned, begins=wires.begins, tilt=np.where(is_turned, -turned.tilt, turned.tilt))
