@@ -28,13 +28,15 @@ class Drawing(Part):
     design: Design  # in the part's coordinates; cross-sections in mm² at a scale of 1
 
     @staticmethod
-    def of(name: str, design: Design, unit: float = 1.0, is_on_bed: bool = False) -> "Drawing":
+    def of(
+        name: str, design: Design, unit: float = 1.0, is_on_bed: bool = False, clearance: float | None = None
+    ) -> "Drawing":
         on_a_strand = check_drawn(design).is_drawn | np.roll(design.is_drawn, -1)
         points, strands = design.position[on_a_strand], design[design.is_drawn]
         low, high = points.min(axis=0), points.max(axis=0)
         lowest, half_width = strands.position[:, 2].argmin(), np.sqrt(strands.section.max()) / unit
         # It rests on the bed when its lowest bead has its own height.
-        floor = low[2] - lengths(strands.rise[lowest])
+        floor = low[2] - (lengths(strands.rise[lowest]) if clearance is None else clearance / unit)
         floor = max(floor, min(low[2], 0)) if is_on_bed else floor  # there, only the tip must stay above it
         margin = np.array([half_width, half_width, 0])
         mesh = box((*(low - margin)[:2], floor), (*(high + margin)[:2], max(high[2], floor + 0.01 / unit)))
@@ -68,6 +70,7 @@ def drawn(job: Job) -> Job:
     settings = job.settings
     unit = float(np.linalg.norm(place(job)[1][:3, 0]))
     design = joined([each.design(settings, part.unit, unit / part.unit) for each in part.wires])
-    made = Drawing.of(part.name, design.transformed(scale_and_shift(1 / unit)), unit, job.place == "keep")
+    clearance = part.wires[0].clearance() if len(part.wires) == 1 else None
+    made = Drawing.of(part.name, design.transformed(scale_and_shift(1 / unit)), unit, job.place == "keep", clearance)
     made = replace(made, substrate=part.substrate, pattern=part.pattern)
     return replace(job, part=made, scale=1.0, settings=replace(settings, fit_size=0.0))

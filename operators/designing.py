@@ -27,8 +27,10 @@ class LAMINA_OT_add_shape(Reporting, bpy.types.Operator):
         return _can_design(context)
 
     def act(self, context: Any) -> None:
-        from ..addon.blender import viewport, wire_objects
+        from ..addon.blender import viewport, wire_objects, work
 
+        if context.scene.lamina.strategy_name != "curves":  # else Export would still take the part that was sliced
+            work.clear(context.scene)
         obj = bpy.data.objects.new(name := shapes.title(self.kind), bpy.data.meshes.new(name))
         obj.location = context.scene.cursor.location
         context.scene.collection.objects.link(obj)

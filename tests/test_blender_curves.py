@@ -197,3 +197,14 @@ def test_a_toolpath_comes_back_from_curves_and_its_flow_follows_a_modifier(scene
     # A side grows as 1 + 0.4 z / 4.8, for the heights z of the layers' tops.
     growth = np.mean((1 + 0.4 * np.arange(1, 26) * 0.2 / 4.8) ** 2)
     assert sliced().toolpath.volume.sum() == pytest.approx(growth * before.volume.sum(), rel=0.02)
+
+
+def test_curved_layers_keep_their_travels_and_their_count_as_curves(scene):
+    bpy.ops.mesh.primitive_ico_sphere_add(radius=5)
+    group = scene.lamina
+    group.machine, group.strategy, group.layer_height, group.line_width = "table-bc", "spherical", 0.8, 1.6
+    before = sliced()
+    bpy.ops.lamina.to_curves()
+    after = sliced()
+    assert codes(after.report) <= codes(before.report) and after.report["layers"] == before.report["layers"]
+    assert after.toolpath.volume.sum() == pytest.approx(before.toolpath.volume.sum(), rel=1e-4)

@@ -107,6 +107,7 @@ def read_wanted() -> float | None:
             known, read = _readings.get(key), _read(context, objects, key)
             if not known or (known.size, known.geometry_key) != (read.size, read.geometry_key):
                 redraw()
+                bpy.app.timers.register(redraw, first_interval=PAUSE)  # a panel grows only on its second redraw
     return None
 
 

@@ -29,6 +29,7 @@ _WRITTEN = {
     "rest": ("lamina_rest", "FLOAT_VECTOR"),
     "role": ("lamina_role", "INT"),
     "part": ("lamina_part", "INT"),
+    "layer": ("lamina_layer", "INT"),
 }
 _READ = _WRITTEN | {"radius": ("radius", "FLOAT"), "tilt": ("tilt", "FLOAT"), "paint": ("", "FLOAT")}
 
@@ -54,7 +55,7 @@ def read_object_wires(context: Any, obj: Any, paint: str = "") -> Wires | None:
     radius = np.abs(wires.radius)
     if obj.type in ("CURVES", "GREASEPENCIL") or radius.max() < 0.1:
         radius *= -np.cbrt(abs(np.linalg.det(matrix)))
-    axis = np.where(wires.role[:, None] > 0, wires.tool_axis, wires.tool_axis @ matrix[:3, :3].T)
+    axis = np.where((wires.role + wires.layer)[:, None] > 0, wires.tool_axis, wires.tool_axis @ matrix[:3, :3].T)
     return replace(wires, radius=radius, tool_axis=axis)
 
 

@@ -3,6 +3,7 @@
 Between steps the user may undo or delete anything, so no Blender data is held across a yield.
 """
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -115,7 +116,7 @@ def _to_curves(request: Request) -> Steps[Report]:
     if context.scene != scene_of(request.scene):
         raise InputError("Another scene was opened meanwhile. Go back, and try again.")
     bed = np.linalg.inv(run.sliced.placement)
-    obj = wire_objects.add_design(context, f"{request.job.part.name} Path", design, 1 / np.linalg.norm(bed[:3, 0]))
+    obj = wire_objects.add_design(context, f"{request.job.part.name} Path", design, 1 / math.hypot(*bed[:3, 0]))
     obj.location = bed[:3, 3]
     clear(context.scene)
     wire_objects.take_up(context, obj)

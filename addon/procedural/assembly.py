@@ -29,6 +29,8 @@ PROUD = 0.25  # what stands no higher than this over the tip is only brushed
 
 def assembled(design: Design, head: Head, settings: Settings, findings: Findings) -> Design:
     """Every part must begin with a travel."""
+    if design.layer.any() and not np.ptp(design.part):  # sliced, and in order already
+        return design
     parts = [design[design.part == each] for each in np.unique(design.part[design.is_drawn])[: MOST_PARTS + 1]]
     if len(parts) > MOST_PARTS or (len(parts) == 1 and not settings.supports):
         return design
@@ -60,7 +62,8 @@ def _in_the_way(head: Head, across: Floats, above: Floats, width: float) -> Bool
 def _pairs(low: Floats, high: Floats, head: Head, slack: float) -> tuple[Ints, Ints, Floats, Floats]:
     """Of a point of each that may matter to each other: their indices, and how far the second is beside and above."""
     tallest = max(high[:, 2].max() - low[:, 2].min(), 0)
-    reach = max(np.interp(tallest, *np.transpose(head.profile)), *(r for h, r in head.profile if h <= tallest))
+    radii = [r for h, r in head.profile if h <= tallest]
+    reach = np.max([np.interp(tallest, *np.transpose(head.profile)), *radii])
     near = cKDTree(low[:, :2]).sparse_distance_matrix(
         cKDTree(high[:, :2]), reach + CLEARANCE + slack, output_type="ndarray"
     )

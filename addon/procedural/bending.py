@@ -22,7 +22,7 @@ def bent(rest: Design, position: Floats) -> Design:
     moved = replace(rest, position=position)
     if np.ptp(position - rest.position, axis=0).max() < UNMOVED:
         return moved
-    maps, lead = _local_maps(rest, moved), np.arange(len(rest)) + ~rest.is_drawn
+    maps, lead = _local_maps(rest, moved), np.arange(len(rest)) + ~rest.is_given
     before = unit(rest.step[lead])
     side = unit(np.cross(rest.rise, before))
     rise, across, after = (np.einsum("nij,nj->ni", maps, each) for each in (rest.rise, side, before))

@@ -24,15 +24,31 @@ class Design(Columns):
     rise: Floats  # (n, 3): from the strand that this one rests on. It gives the bead's height, and the tool axis
     side: Floats  # (n, 3): from the strand beside it, where strands fill an area; else 0
     part: Ints  # parts may be printed in another order than this
+    layer: Ints  # from 1, of a path that was sliced; else 0. A travel that has one keeps its route
 
     @staticmethod
     def of(path: Toolpath) -> "Design":
-        """As one part, so that it keeps its order."""
+        """As one part, so that it keeps its order. Only an upright head can be routed anew, over the top."""
         drawn = path.lays_bead & (path.length > 1e-9)
-        section = np.where(drawn, path.volume / path.length.clip(1e-9), 1).clip(1e-9)
-        rise, role = path.normal * path.height[:, None], np.where(path.lays_bead, path.role, Role.TRAVEL)
-        design = Design(path.position, role.astype(np.uint8), section, path.speed, rise, 0 * rise, 0 * path.layer)
+        section = np.where(drawn, path.volume / path.length.clip(1e-9), 1e-3).clip(1e-9)
+        rise = path.normal * path.height[:, None].clip(1e-3)
+        layer = (path.layer + 1) * (drawn | (path.normal[:, 2].min() < 0.999))
+        layer[0] = 0
+        role = np.where(drawn, path.role, Role.TRAVEL).astype(np.uint8)
+        design = Design(path.position, role, section, path.speed, rise, 0 * rise, 0 * layer, layer)
         return design[drawn | ~path.lays_bead]
+
+    @property
+    def is_given(self) -> Bools:
+        """The moves that are not left to be routed."""
+        return self.is_drawn | (self.layer > 0)
+
+    def strokes(self) -> "Design":
+        """With one travel before each stroke, which has the values of the move that it leads to."""
+        design = self[: np.flatnonzero(self.is_drawn)[-1] + 1]
+        design = design[design.is_given | np.append(design.is_given[1:], False)]
+        lead = np.arange(len(design)) + ~design.is_given
+        return replace(design[lead], position=design.position, role=design.role, layer=design.layer)
 
     @property
     def is_drawn(self) -> Bools:

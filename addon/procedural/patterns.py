@@ -66,7 +66,7 @@ def patterned(
         path = _divided(batch)
         is_wall, rise = path.role == Role.OUTER_WALL, path.normal * path.height[:, None].clip(1e-6)
         role, ones = np.where(is_wall, path.role, Role.TRAVEL), np.ones(len(path))
-        walls = Design(path.position, role, ones, path.speed, rise, 0 * rise, path.layer)
+        walls = Design(path.position, role, ones, path.speed, rise, 0 * rise, path.layer, path.layer)
         out = skin.outward(walls) if skin and is_wall.any() else None
         walls = varied(walls, lambda points: black + (white - black) * grey(points), by, out)
         width, position = path.width * walls.section, walls.position.copy()

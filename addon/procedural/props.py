@@ -33,7 +33,7 @@ def props_under(design: Design, whole: Design, settings: Settings) -> Design:
     position = np.c_[fine.position[row[source] - is_start, :2], (level[source] + 1) * height]
     ones, role = np.ones(len(source)), np.where(is_start, Role.TRAVEL, Role.SUPPORT).astype(np.uint8)
     bead = settings.line_width * height * ones, settings.print_speed * ones, np.outer(ones, height * UP)
-    return Design(position, role, *bead, 0 * position, np.full(len(source), -1))
+    return Design(position, role, *bead, 0 * position, np.full(len(source), -1), 0 * source)
 
 
 def _has_beneath(points: Floats, others: Floats) -> Bools:

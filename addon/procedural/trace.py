@@ -157,14 +157,14 @@ class Trace:
         return self._around(radius, _TURN * (radius - r) / pitch * (-1 if inward else 1), 0, center, height, pitch)
 
     def _around(self, r: Any, theta: Floats, up: Any, center: tuple[Any, ...], height: float, pitch: float = 0) -> Self:
-        x, y, z = point(*center[:2], self._at[2] if center[2] is None else center[2])
+        x, y, z = point(center[0], center[1], self._at[2] if center[2] is None else center[2])
         heading = np.column_stack([np.cos(theta), np.sin(theta), 0 * theta])
         position = heading * np.reshape(r, (-1, 1)) + np.outer(up + 0 * theta, UP) + (x, y, z)
         ones = np.ones(len(theta))
         role = np.full(len(theta), Role.SOLID_INFILL if pitch else Role.OUTER_WALL, np.uint8)
         role[0] = Role.TRAVEL
         bead = self._section * ones, self._speed * ones, np.outer(ones, height * UP), pitch * heading
-        added = Design(position, role, *bead, np.full(len(theta), self._part))
+        added = Design(position, role, *bead, np.full(len(theta), self._part), np.zeros(len(theta), int))
         self._flush()
         # Where the trace already stands at the start, the stroke goes on.
         self._done.append(added[1:] if step_lengths(np.array([self._at, position[0]]))[1] < 1e-6 else added)
@@ -177,7 +177,16 @@ class Trace:
             role, section, speed, part = table[:, 3:].T
             rise = np.outer(np.minimum(USUAL_HEIGHT, np.sqrt(section)), UP)
             self._done.append(
-                Design(table[:, :3], role.astype(np.uint8), section, speed, rise, 0 * rise, part.astype(int))
+                Design(
+                    table[:, :3],
+                    role.astype(np.uint8),
+                    section,
+                    speed,
+                    rise,
+                    0 * rise,
+                    part.astype(int),
+                    np.zeros(len(part), int),
+                )
             )
 
     def _design(self) -> Design:

@@ -35,16 +35,16 @@ class Wires(Columns):
     rest: Floats  # mm
     role: Ints
     part: Ints
+    layer: Ints
 
     @staticmethod
     def of(design: Design) -> "Wires":
         """In strands short enough to be bent."""
-        design = divided(design, design.length / LONGEST)
-        design = design[design.is_drawn | np.append(design.is_drawn[1:], False)]
-        bead, none = design[np.arange(len(design)) + ~design.is_drawn], np.zeros(len(design))
+        design = divided(design, design.length / LONGEST).strokes()
+        bead, none = design[np.arange(len(design)) + ~design.is_given], np.zeros(len(design))
         height = lengths(bead.rise).clip(1e-4)
         values = bead.section / height, height, bead.speed, unit(bead.rise), none, none, none
-        return Wires(design.position, ~design.is_drawn, *values, design.position, bead.role, bead.part)
+        return Wires(design.position, ~design.is_given, *values, design.position, bead.role, bead.part, bead.layer)
 
     def divided(self, longest: float) -> "Wires":
         counts = np.where(self.begins, 1, np.ceil(step_lengths(self.position) / longest).clip(1))
@@ -53,18 +53,24 @@ class Wires(Columns):
         smooth = ("position", "width", "height", "speed", "tool_axis", "radius", "tilt", "paint")
         return replace(self[move], **{name: between(getattr(self, name), move, share) for name in smooth})
 
+    def clearance(self) -> float | None:
+        """Under a sliced path, where that is not its lowest bead's height: on a mandrel, or with layers that slope."""
+        beads = self[(self.layer > 0) & (self.role >= FIRST_BEAD)]
+        if len(beads) and abs((z := beads.rest[:, 2]).min() - beads.height[z.argmin()]) > 1e-3:
+            return float(z.min())
+        return None
+
     def design(self, settings: Settings, unit_length: float, scale: float) -> Design:
         """In mm. Scaling the print moves its points, and leaves the given widths as they are."""
-        sizes = {name: _in_millimetres(getattr(self, name), name, unit_length) for name in ("width", "height")}
         if not (np.isfinite(self.speed) & (self.speed >= 0)).all():
             raise InputError("The attribute speed must be in mm/s, and not below 0. Mend it, or remove it.")
         radius = np.where(self.radius < 0, self.radius * unit_length, self.radius)
-        wires = replace(self, position=self.position * unit_length * scale, radius=radius, **sizes)
-        was_made = self.role >= FIRST_BEAD
+        wires = replace(self, position=self.position * unit_length * scale, radius=radius)
+        was_made = (self.role >= FIRST_BEAD) | (self.layer > 0)
         curve = np.cumsum(self.begins)
         was_made = (np.bincount(curve, ~was_made) == 0)[curve]
         designs = [_made(wires[was_made], settings)] if was_made.any() else []
-        return joined(designs + ([] if was_made.all() else [_drawn(wires[~was_made], settings)]))
+        return joined(designs + ([] if was_made.all() else [_drawn(wires[~was_made], settings, unit_length)]))
 
 
 def joined(designs: list[Design]) -> Design:
@@ -89,15 +95,17 @@ def _given(values: Floats, otherwise: Floats | float) -> Floats:
 
 
 def _made(wires: Wires, settings: Settings) -> Design:
-    role = np.where(wires.begins, Role.TRAVEL, wires.role.clip(max=max(Role))).astype(np.uint8)
+    role = np.where(wires.begins, Role.TRAVEL, wires.role.clip(0, max(Role))).astype(np.uint8)
     height, speed = _given(wires.height, settings.layer_height), _given(wires.speed, settings.print_speed)
     rise = np.where(wires.tool_axis.any(axis=1)[:, None], unit(wires.tool_axis), UP) * height[:, None]
     section = _given(wires.width, settings.line_width) * height
-    return bent(Design(wires.rest, role, section, speed, rise, 0 * rise, wires.part), wires.position)
+    rest = Design(wires.rest, role, section, speed, rise, 0 * rise, wires.part, wires.layer * ~wires.begins)
+    return bent(rest, wires.position)
 
 
-def _drawn(wires: Wires, settings: Settings) -> Design:
-    wires = replace(wires, width=_given(wires.width, _width_by_radius(wires.radius, settings.line_width)))
+def _drawn(wires: Wires, settings: Settings, unit_length: float) -> Design:
+    width, height = (_in_millimetres(getattr(wires, name), name, unit_length) for name in ("width", "height"))
+    wires = replace(wires, width=_given(width, _width_by_radius(wires.radius, settings.line_width)), height=height)
     wires = _upward(wires, settings.layer_height).divided(LONGEST)
     step = np.diff(wires.position, axis=0, prepend=wires.position[:1]) * ~wires.begins[:, None]
     tangent = unit(unit(step) + np.roll(unit(step), -1, axis=0))
@@ -113,7 +121,7 @@ def _drawn(wires: Wires, settings: Settings) -> Design:
 
     role = np.where(wires.begins, Role.TRAVEL, Role.OUTER_WALL).astype(np.uint8)
     bead = midway(wires.width * height), np.full(len(role), settings.print_speed), axis * height[:, None]
-    design = Design(wires.position, role, *bead, 0 * axis, np.cumsum(wires.begins))
+    design = Design(wires.position, role, *bead, 0 * axis, np.cumsum(wires.begins), np.zeros(len(role), int))
     return replace(design, speed=midway(_given(wires.speed, slowed_on_small_loops(design))))
 
 

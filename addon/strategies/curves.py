@@ -30,7 +30,8 @@ def curves(task: Task) -> Layers:
         )
     if not task.design.is_drawn.any():
         raise InputError("Nothing is drawn. Add a curve with two points or more.")
-    design = assembled(_strokes(task.design), task.reach.head, task.settings, task.findings)
+    design = task.design[~task.design.is_drawn | (task.design.length > 1e-9)].strokes()
+    design = assembled(design, task.reach.head, task.settings, task.findings)
     path = _toolpath(_with_clear_travels(design, task.settings.retraction_min_travel), task)
     if (scrapes := path.lays_bead & (path.position[:, 2] < path.height / 4)).any():
         message = "The tip all but touches the bed here, and leaves the bead no room. Begin one bead's height up."
@@ -38,19 +39,10 @@ def curves(task: Task) -> Layers:
     return Layers(_batches(path, task), int(path.layer[-1]) + 1)
 
 
-def _strokes(design: Design) -> Design:
-    """Without strands of no length, and with one travel before each stroke."""
-    design = design[~design.is_drawn | (design.length > 1e-9)]
-    design = design[design.is_drawn | np.append(design.is_drawn[1:], False)]
-    # A travel belongs to the stroke that it leads to.
-    lead = np.arange(len(design)) + ~design.is_drawn
-    return replace(design[lead], position=design.position, role=design.role)
-
-
 def _with_clear_travels(design: Design, shortest: float) -> Design:
     """Up first, and down last. One that is long or leads downward passes over all that is printed."""
     z = design.position[:, 2]
-    travels = np.append(False, ~design.is_drawn[1:])
+    travels = np.append(False, ~design.is_given[1:])
     is_far = (design.length > shortest) | (z < np.roll(z, 1) - LEVEL)
     source, copy = expand(1 + 2 * travels)
     position, top = design.position[source], np.where(is_far, np.maximum.accumulate(z), z)[source]
@@ -88,6 +80,8 @@ def _followed(normal: Floats, most: float) -> Floats:
 def _layers(design: Design, height: Floats) -> Ints:
     """A layer is a turn of a path that winds up or down, or else a bead's height of climb; or a level of its own."""
     drawn, z = design.is_drawn, design.position[:, 2]
+    if (sliced := design.layer[drawn]).all():
+        return np.append(0, np.cumsum(np.diff(sliced) != 0))[np.cumsum(drawn) - drawn].astype(np.int32)
     climb = np.diff(z, prepend=z[0])
     turns = np.cumsum(np.diff(design.turning(), prepend=0) * (np.abs(climb) > LEVEL))
     stroke = np.cumsum(~drawn)
