@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
-from shapes import along, box, codes, cylinder, inside_out, sliced, tube
+from shapes import along, box, codes, cylinder, inside_out, ring, sliced, tube
 
 from lamina import Role
 from lamina.addon.fill.bridges import lay_bridges
@@ -60,7 +60,25 @@ def test_a_bridge_runs_from_pier_to_pier_even_where_that_is_the_long_way(degrees
     bridge = path.role == Role.BRIDGE
     assert set(path.layer[bridge]) == {5} and set(path.speed[bridge]) == {12}
     assert (headings(path, bridge) - degrees + 90) % 180 - 90 == pytest.approx(0, abs=0.1)
-    assert path.length[bridge].min() > 16 + 2
+    assert path.length[bridge].min() > 16 and path.length[bridge].max() > 16 + 2
+
+
+@pytest.mark.parametrize("seam", ["aligned", "rear", "random"])
+def test_walls_cross_a_gap_as_bridges_and_begin_on_a_pier(seam):
+    path, report = sliced(arch(30, depth=1.8), place="keep", seam=seam)
+    beads = np.flatnonzero(path.lays_bead & (path.layer == 5))
+    over_the_gap = np.abs(path.position[beads, 0] + path.position[beads - 1, 0] - 38) < 29
+    assert path.role[beads[over_the_gap]].tolist() == [Role.BRIDGE] * 4 and not codes(report)
+    assert (np.abs(path.position[beads - 1, 0] - 19) >= 15).all()
+
+
+def test_a_gap_all_round_a_cylinder_is_bridged_along_the_axis():
+    hollow = ring(8, 11, 0, 14, sides=48), inside_out(ring(9, 10, 4, 10, sides=48))
+    path, _ = sliced(*hollow, machine="rotary-rcm", strategy="cylindrical", mandrel_radius=8, layer_height=0.4)
+    bridge = np.flatnonzero(path.role == Role.BRIDGE)
+    step = path.position[bridge] - path.position[bridge - 1]
+    assert len(set(path.layer[bridge])) == 1 and np.abs(step[:, :2]).max() < 0.01
+    assert len(bridge) == pytest.approx(2 * np.pi * 10.2 / 0.45, rel=0.02) and np.abs(step[:, 2]).min() > 6
 
 
 def test_a_ceiling_is_bridged_the_short_way_and_keeps_its_volume():

@@ -11,6 +11,8 @@ from ..toolpath.paths import Paths
 from ..toolpath.roles import FIRST_BEAD, Role
 from .charts import Planes, Sheets, middles
 from .hatch import hatch
+from .helices import helices
+from .sleeves import Sleeves
 from .strips import scale_across
 from .walls import remainder
 
@@ -18,6 +20,7 @@ ANGLES = np.arange(0.0, 180, 10)
 TRIED_SIDES = 4  # lines along and across the longest sides are tried too
 TRIED_LINES = 40
 LEAST_HELD = 0.5  # of the area, by lines with both ends on the layer below
+HELD_ALL_ROUND = 0.8  # of the edge
 MOST_STRETCH = 1.4  # of the spacing, by a curved layer's chart
 CURVED_STEP = 2.0  # line widths
 
@@ -38,11 +41,23 @@ def lay_bridges(
     for void, patch, index in zip(voids, patches, island, strict=True):
         if shapely.area(shapely.difference(patch, under[index])) > 0:
             sheet = sheets[np.array([index])]
-            angle = _direction(void, under[index], sheet, width)
-            if angle is not None and (paths := _lines(patch, angle, sheet, width)):
+            if paths := _bridge(void, patch, under[index], sheet, width):
                 found.append(replace(paths, island=paths.island + index))
                 solid[[index]] = difference(solid[[index]], sheet.offset(np.array([patch]), 0.01))
     return Paths.join(found), solid
+
+
+def _bridge(
+    void: shapely.Geometry, patch: shapely.Geometry, under: shapely.Geometry, sheet: Sheets, width: float
+) -> Paths | None:
+    if isinstance(sheet.chart, Sleeves) and shapely.convex_hull(void).contains(shapely.Point(0, 0)):
+        # A gap that goes round the axis is crossed by meridians, which are not parallel in the chart.
+        edge = difference(sheet.offset(np.array([void]), width), np.array([void]))[0]
+        if shapely.intersection(edge, under).area > HELD_ALL_ROUND * edge.area:
+            return helices(sheet.chart, np.array([patch]), sheet.layer, np.zeros(1), width, Role.BRIDGE)
+        return None
+    angle = _direction(void, under, sheet, width)
+    return None if angle is None else _lines(patch, angle, sheet, width)
 
 
 def _direction(void: shapely.Geometry, under: shapely.Geometry, sheet: Sheets, width: float) -> float | None:

@@ -12,6 +12,7 @@ from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 from .bridges import lay_bridges
 from .charts import Chart, Sheets
+from .lintels import with_lintels
 from .skins import common_area, split_exposed, split_shell
 from .sparse import sparse_infill
 from .strips import fill_strips, without_crumbs
@@ -46,21 +47,22 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
         cover = common_area(sections, below + above + 1)[index]
         solid, sparse = split_shell(walls, cover, sheets, width, anchor)
         walls.narrow[-1] = without_crumbs(walls.narrow[-1], sparse, sheets, width)
-    bridges, top = Paths.none(), np.full(len(islands), None)
+    loop_roles = [Role.OUTER_WALL] + [Role.INNER_WALL] * settings.walls
+    # Inner walls go first, so that an overhanging outer wall has something to hold on to.
+    stages = [loop_paths(loops, sheets, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)]
+    stages.reverse()
     if below:
-        bridges, solid = lay_bridges(solid, islands, sections[below - 1 + index], sheets, width, anchor + width)
+        under = sections[below - 1 + index]
+        bridges, solid = lay_bridges(solid, islands, under, sheets, width, anchor + width)
+        stages = [*(with_lintels(loops, under, sheets, width) for loops in stages), bridges]
+    top = np.full(len(islands), None)
     if above:
         top, solid = split_exposed(solid, sections[below + 1 + index], sheets, width, width)
 
-    loop_roles = [Role.OUTER_WALL] + [Role.INNER_WALL] * settings.walls
     strip_roles = [Role.OUTER_WALL] + [Role.GAP_FILL] * settings.walls
-    # Inner walls go first, so that an overhanging outer wall has something to hold on to.
-    stages = [loop_paths(loops, sheets, role, width) for loops, role in zip(walls.loops, loop_roles, strict=False)][
-        ::-1
-    ]
     dense = [fill_strips(strips, sheets, width, role) for strips, role in zip(walls.narrow, strip_roles, strict=True)]
     dense += [chart.solid(solid, layer, width, Role.SOLID_INFILL), chart.solid(top, layer, width, Role.TOP_SKIN)]
-    stages += [bridges, Paths.join(dense)]
+    stages.append(Paths.join(dense))
     if 0 < settings.infill_density < 100:
         stages.append(sparse_infill(sparse, sheets, settings.infill_pattern, width, settings.infill_density / 100))
     shelter, topped = walls.behind_outer.copy(), shapely.area(top) > 0

@@ -29,12 +29,14 @@ class _Sides(Columns):
     end: Floats
     step: Floats
     pull: Floats  # of the corner at its end
+    in_air: Bools
 
     @staticmethod
     def of(paths: Paths, loops: Ints, position: Floats) -> "_Sides":
         loop, rank = expand(paths.counts[loops] - 1)
         point = paths.offsets[loops][loop] + rank + 1
-        return _Sides(point, loop, position[point], position[point] - position[point - 1], np.zeros(len(point)))
+        end, in_air = position[point], paths.role[point] == Role.BRIDGE
+        return _Sides(point, loop, end, end - position[point - 1], np.zeros(len(point)), in_air)
 
     def with_corners(self, normal: Floats) -> "_Sides":
         offsets, following, heading = run_offsets(self.loop), np.arange(len(self)) + 1, unit(self.step)
@@ -55,7 +57,7 @@ class _Sides(Columns):
         return side, np.where(in_corner < on_side, 1, 1 + back)[side]
 
     def least(self, cost: Floats) -> Ints:
-        return np.lexsort((cost, self.loop))[run_offsets(self.loop)[:-1]]
+        return np.lexsort((cost, self.in_air, self.loop))[run_offsets(self.loop)[:-1]]
 
     def at(self, side: Ints, share: Floats) -> Floats:
         return self.end[side] - (1 - share[:, None]) * self.step[side]
@@ -70,7 +72,7 @@ class Seams:
     def place(self, paths: Paths, island_layer: Ints, chart: Chart) -> tuple[Paths, Bools]:
         """The paths with each wall begun at its seam, and which of them must be entered there."""
         layer = island_layer[paths.island]
-        role = np.where(paths.closed, paths.role[paths.offsets[1:] - 1], Role.TRAVEL)
+        role = np.where(paths.closed, np.minimum.reduceat(paths.role, paths.offsets[:-1]), Role.TRAVEL)
         outer, inner = np.flatnonzero(role == Role.OUTER_WALL), np.flatnonzero(role == Role.INNER_WALL)
         if self._placement == "nearest" or not len(outer):
             return paths, np.zeros(len(role), bool)
