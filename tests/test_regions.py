@@ -15,8 +15,8 @@ from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.pipeline import Run, finish
 from lamina.addon.settings import Settings
+from lamina.addon.strategies.heights import layer_floors
 from lamina.addon.strategies.regions import limbs, region
-from lamina.addon.strategies.regions.building import layer_floors
 from lamina.addon.strategies.regions.clipping import split
 from lamina.addon.toolpath.toolpath import Toolpath
 

@@ -56,7 +56,7 @@ def flat_layers(
     if site and settings.supports:
         supports = Supports(chart, chart.layers, cut, settings, site)
         # Askew to the part's lines, none of which can then sink between two of the support's.
-        stack, feet = supports.under(stack, replace(chart, lay=Lay(chart.lay.angle - 45))), supports.areas[0]
+        stack, feet = supports.under(stack, replace(chart, lay=Lay(chart.lay.angle - 45))), supports.feet()
     if settings.brim_width or settings.skirt_loops:
         section = cut(range(1))[0]
         yield from lay_brim(section if feet.is_empty else section.union(feet), settings, tracer, chart.floors[1])

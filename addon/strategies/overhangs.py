@@ -88,9 +88,11 @@ class Overhangs:
         points, owner = shapely.get_coordinates(below, return_index=True)
         if isinstance(chart, Planes) or not len(points):
             return below
-        layer = self._sheets.layer[owner] - 1
+        # Each point once, so that the two ends of a ring stay equal to the last bit.
+        distinct, again = np.unique(np.c_[points, self._sheets.layer[owner] - 1], axis=0, return_inverse=True)
+        points, layer = distinct[:, :2], distinct[:, 2].astype(int)
         tip, middle = chart.lift(points, layer)[0], middles(chart, points, layer)
         carried = chart.flatten(2 * tip - middle)
         if np.allclose(carried, points, atol=1e-6):
             return below
-        return union(below, sound(shapely.set_coordinates(below.copy(), carried)))
+        return union(below, sound(shapely.set_coordinates(below.copy(), carried[again.ravel()])))

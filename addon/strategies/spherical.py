@@ -21,7 +21,7 @@ from .heights import planes_up_to
 from .overhangs import union
 from .sites import Site
 from .stack import Stack, stacked_layers
-from .supports import supported
+from .supports import Supports
 from .tooling import fit_stem, place_core, report_moved_center
 from .tracer import Tracer
 
@@ -62,7 +62,9 @@ def spherical(task: Task) -> Layers:
         yield from flat_layers(lambda layers: tooling.sections(flat[layers]), planes, sturdy, tracer, True)
         core = chart.whole(len(flat))
         stack = Stack(chart, part.layers, part.sections, fill, SHELLS_IN_A_BATCH, core)
-        yield from stacked_layers(supported(stack, settings, Site(room=part.wholes), part.with_struts), task, tracer)
+        if settings.supports:
+            stack = Supports(chart, part.layers, part.with_struts, settings, Site(room=part.wholes)).under(stack)
+        yield from stacked_layers(stack, task, tracer)
 
     return Layers(batches(), part.layers.stop, scale_and_shift(shift=(0, 0, lift)), (tooling.pillar(),))
 

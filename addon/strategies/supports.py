@@ -9,7 +9,7 @@ from ..fill.charts import Chart, Planes, Sheets
 from ..fill.layers import Filled, merged
 from ..fill.supports import fill_supports, roof_depths
 from ..geometry.arrays import Floats, Shapes
-from ..geometry.regions import NOTHING, difference, intersection, polygons_of, sound
+from ..geometry.regions import NOTHING, difference, intersection, offset, polygons_of, sound
 from ..settings import Settings
 from .overhangs import Overhangs, last_under, union
 from .sites import Cut, Site
@@ -29,7 +29,7 @@ class Supports:
         self._chart, self._layers, self._settings = chart, layers, settings
         self._thickness = chart.thickness(np.ones((len(layers), 2)), np.array(layers, int))
         depths = roof_depths(settings, chart)
-        self.areas, footings = np.full((2, len(layers)), NOTHING)
+        self.areas, self._feet, footings = np.full((3, len(layers)), NOTHING)
         self._roofs = np.full((len(layers), len(depths)), NOTHING)
         under = last_under(np.append(0, np.cumsum(self._thickness)), settings.support_gap)
         margin = int((np.arange(len(layers)) - under).max(initial=0)) + 1
@@ -50,12 +50,17 @@ class Supports:
             if settings.support_from == "everywhere":
                 footings[rows] = intersection(areas, found.footing()[own])
             if found.room is not None:
-                footings[rows] = union(footings[rows], difference(areas, found.room[(own - 1).clip(0)]))
+                self._feet[rows] = difference(areas, found.room[(own - 1).clip(0)])
         if len(layers):
             footings[0] = self.areas[0] if site.floor is None else site.floor
-            self._keep_standing(footings)
+            self._keep_standing(union(footings, self._feet))
         if isinstance(chart, Planes):
             self._roofs[:1, 0] = self.areas[:1]  # a dense foot holds on to the bed
+
+    def feet(self) -> shapely.Geometry:
+        """Where the supports meet the bed, in the chart."""
+        standing = shapely.union_all([*self.areas[:1], *intersection(self._feet, self.areas)])
+        return offset(np.array([standing]), _SMOOTHING)[0]
 
     def under(self, stack: Stack, chart: Chart | None = None) -> Stack:
         """The stack with these supports. Their lines are those of `chart`, if one is given."""
@@ -93,7 +98,7 @@ class Supports:
         sheets = self._sheets([row])
         smooth = sound(shapely.simplify(area, _SMOOTHING / self._scales(area, row).max()))
         # Offsets there and back sharpen corners, which must not grow from layer to layer.
-        return intersection(sheets.opened(smooth, THINNEST * self._settings.line_width), smooth)
+        return _tidy(intersection(sheets.opened(smooth, THINNEST * self._settings.line_width), smooth))
 
     def _scales(self, shapes: Shapes, row: int) -> Floats:
         points = shapely.get_coordinates(shapely.point_on_surface(shapes))
@@ -123,11 +128,9 @@ class Supports:
             held = union(sheets.offset(standing, self._thickness[row]), footings[[row]])
             if not shapely.covers(held, area)[0]:
                 area = intersection(area, held)
-                self.areas[row] = intersection(sheets.opened(area, self._settings.line_width / 2), area)[0]
+                self.areas[row] = _tidy(intersection(sheets.opened(area, self._settings.line_width / 2), area))[0]
 
 
-def supported(stack: Stack, settings: Settings, site: Site, cut: Cut | None = None) -> Stack:
-    """`cut` gives all that supports must carry and keep clear of, if that is more than the stack's sections."""
-    if not settings.supports:
-        return stack
-    return Supports(stack.chart, stack.layers, cut or stack.cut, settings, site).under(stack)
+def _tidy(shapes: Shapes) -> Shapes:
+    """Without the doubled points that outlines leave where they nearly coincide."""
+    return sound(shapely.simplify(shapes, 1e-5))

@@ -30,7 +30,7 @@ def regions(task: Task, strategies: Mapping[str, Strategy]) -> Layers:
     moved, axis = np.eye(4), ordered[-1].origin
     if task.reach.is_polar and not task.marks and axis is not None:
         moved = scale_and_shift(shift=-axis * [1, 1, 0])  # such a head leans only away from the bed's axis
-        ordered = [region.shifted(moved) for region in ordered]
+        ordered, task = [region.shifted(moved) for region in ordered], task.moved(moved)
 
     built: list[Layers] = []
     for index, region in enumerate(ordered):

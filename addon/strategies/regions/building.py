@@ -1,44 +1,31 @@
 """The layers of one region. They are made with the region stood upright on its floor, and then turned back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
-from ...fill.charts import Lay, Planes
-from ...fill.layers import fill_layers
+from ...fill.planes import UnevenPlanes
 from ...findings import Findings, located
-from ...geometry.arrays import Floats, Ints, Shapes, unit
-from ...geometry.cut import Cutter
+from ...geometry.arrays import Floats, Shapes, unit
 from ...geometry.mesh import Mesh, transform
 from ...geometry.profile import Profile
-from ...geometry.regions import SEAL, difference, intersection, offset, sections
+from ...geometry.regions import SEAL, difference, intersection, offset
 from ...geometry.repair import Solid
 from ...settings import DECLARED
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Strategy, Task
 from ..core import sleeves
-from ..flat import BATCH, lay_brim
+from ..flat import flat_layers
+from ..heights import planes_up_to
 from ..revolved import CurvedSections, filled_layers
-from ..stack import Stack, stacked_layers
+from ..sites import Cut, Site, beside, level_cut
 from ..tracer import Tracer
 from .clipping import MOST_FACETS, convex_facets, split_by_facets
 from .region import UP, Region
 
 LEAST_SKIN = 3  # top layers of a region that may carry another
-
-
-@dataclass(frozen=True)
-class _UnevenPlanes(Planes):
-    floors: Floats = field(kw_only=True)  # of each layer, and the top of the last
-
-    def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
-        return np.c_[points, self.floors[layer + 1]], np.tile(UP, (len(points), 1))
-
-    def thickness(self, points: Floats, layer: Ints) -> Floats:
-        return np.diff(self.floors).round(6)[layer]
 
 
 def build(
@@ -52,11 +39,10 @@ def build(
     if later and region.strategy != "helical":
         settings = replace(settings, walls=max(settings.walls, 1), top_layers=max(settings.top_layers, LEAST_SKIN))
     if region.tilt > 0 or frame[2, 3] > settings.layer_height:
-        settings = replace(settings, brim_width=0)
+        settings = replace(settings, brim_width=0, skirt_loops=0, first_layer_height=0)
     own = replace(task, settings=replace(settings, strategy=region.strategy), findings=findings, may_move=False)
     if region.strategy == "planar":
-        joints = [other.span[0] - _floor(region) for other in later if other.direction @ region.direction > 1 - 1e-6]
-        layers = _flat(region, upright, joints, own)
+        layers = _flat(region, later, upright, own)
     else:
         layers = strategies[region.strategy](_curved_task(region, upright, own))
 
@@ -93,39 +79,39 @@ def _frame(region: Region) -> Floats:
     return frame
 
 
-def layer_floors(top: float, joints: Sequence[float], layer_height: float) -> Floats:
-    """Layers are made a little thinner where that lets one end exactly at a joint."""
-    stops = [0.0]
-    for joint in sorted(joints):
-        if stops[-1] + layer_height / 2 < joint < top + layer_height:
-            stops.append(joint)
-    spans = [np.linspace(a, b, int(np.ceil((b - a) / layer_height - 0.02)), endpoint=False) for a, b in pairwise(stops)]
-    free = max(int((top - stops[-1]) / layer_height + 0.5), 0)
-    return np.concatenate([*spans, stops[-1] + np.arange(free + 1) * layer_height])
+def _flat(region: Region, later: Sequence[Region], upright: Floats, task: Task) -> Layers:
+    settings, floor = task.settings, _floor(region)
+    joints = [other.span[0] - floor for other in later if other.direction @ region.direction > 1 - 1e-6]
+    chart = planes_up_to(region.span[1] - floor, settings, region.mesh.transformed(upright), joints)
+    site = _site(region, later, upright, chart, task) if settings.supports else None
+    cut = _cut(region, upright, chart.cutting_heights)
+    return Layers(flat_layers(cut, chart, task, Tracer(settings), site=site), len(chart.layers))
 
 
-def _flat(region: Region, upright: Floats, joints: Sequence[float], task: Task) -> Layers:
-    settings = task.settings
-    floors = layer_floors(region.span[1] - _floor(region), joints, settings.layer_height)
-    middles, count = ((floors[1:] + floors[:-1]) / 2).round(6), len(floors) - 1
-    stood = [mesh.transformed(upright) for mesh in region.meshes]
-    cutters = [Cutter(mesh, mesh.vertices[:, 2], middles) for mesh in stood]
-    chart, tracer = _UnevenPlanes(settings.layer_height, Lay.of(settings), floors=floors), Tracer(settings)
+def _cut(region: Region, upright: Floats, heights: Floats) -> Cut:
+    cuts = [level_cut(mesh.transformed(upright), heights) for mesh in region.meshes]
 
     def cut(layers: range) -> Shapes:
-        areas, *volumes = (sections(cutter.contours(layers), layers) for cutter in cutters)
+        areas, *volumes = (each(layers) for each in cuts)
         for index, volume in enumerate(volumes):
             areas = (intersection if index < len(region.within) else difference)(areas, volume)
         # Where the fans of a cap cancel, they leave hairlines.
         return offset(offset(areas, -SEAL), SEAL)
 
-    def batches() -> Iterator[Toolpath]:
-        if count and settings.brim_width:
-            yield from lay_brim(cut(range(1))[0], settings, tracer)
-        stack = Stack(chart, range(count), cut, lambda areas, some: fill_layers(areas, some, settings, chart), BATCH)
-        yield from stacked_layers(stack, task, tracer)
+    return cut
 
-    return Layers(batches(), count)
+
+def _site(region: Region, later: Sequence[Region], upright: Floats, chart: UnevenPlanes, task: Task) -> Site:
+    """Supports keep out of the other regions. Off the bed they stand only on what is printed already."""
+    whole = Mesh.join([task.solid.closed(Findings()), *filter(None, [task.substrate])]).transformed(upright)
+    others = level_cut(whole, chart.cutting_heights)
+    if region.tilt == 0 and _floor(region) == 0:
+        return replace(beside(task.substrate, chart), others=others)
+    under = np.array([-chart.layer_height / 2])
+    floor = level_cut(whole, under)(range(1))
+    for other in later:
+        floor = difference(floor, _cut(other, upright, under)(range(1)))
+    return Site(others=others, floor=floor[0])
 
 
 def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
@@ -146,7 +132,7 @@ def _curved_task(region: Region, upright: Floats, task: Task) -> Task:
     solid = Solid(mesh, Mesh(mesh.vertices, mesh.faces[:0]), 0.0)
     # What another strategy has left in the settings would bring tooling, or another axis.
     unused = {name: each.default for name, each in DECLARED.items() if not each.applies_to("regions")}
-    settings = replace(replace(task.settings, **unused), center=center)
+    settings = replace(replace(task.settings, **unused), center=center, supports=False)
     if region.cone_angle:
         settings = replace(settings, cone_angle=region.cone_angle, cone_direction="outward")
     return replace(task, solid=solid, settings=settings, reach=reach, substrate=None, marks=())
