@@ -167,6 +167,12 @@ def test_each_pattern_has_its_density_on_each_kind_of_layer(pattern, chart, radi
     assert np.mean(covered) / area == pytest.approx(0.25, rel=0.05)
 
 
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_a_density_of_next_to_nothing_leaves_the_part_hollow(pattern):
+    path, _ = sliced(box((10, 10, 0.4)), infill_pattern=pattern, infill_density=1e-6, **NO_SKINS)
+    assert path.length[path.role == Role.SPARSE_INFILL].sum() < 2 * 3 * 12  # at most a diagonal in each direction
+
+
 def test_triangles_meet_in_points():
     paths = Planes(0.2, Lay(10)).sparse(np.array([shapely.box(0, 0, 40, 40)]), np.zeros(1, int), 0.45, 0.2, 3)
     a, b, c = (shapely.multilinestrings(np.stack(beads_of(each, FLAT.chart)[:2], 1)[..., :2]) for each in paths)

@@ -39,6 +39,8 @@ def _concentric(shapes: Shapes, sheets: Sheets, width: float, spacing: float) ->
         for _ in range(steps):
             inner = sheets.offset(shapes, -distance / steps)
             shapes = np.where(shapely.area(inner) < shapely.area(shapes), inner, NOTHING)
+            if shapely.is_empty(shapes).all():
+                break
         loops.append(loop_paths(shapes, sheets, Role.SPARSE_INFILL, width))
         distance = spacing
     return Paths.join(loops)
