@@ -24,7 +24,7 @@ _STRUCK = {
     Hits.SUBSTRATE: ("the substrate", "Move the part clear of it, or use a slimmer head or a machine that tilts."),
     Hits.PRINT: ("what is already printed", "Turn the part, or use another strategy or a slimmer head."),
 }
-_ON_AIR = "Material is laid on air here. Turn the part, model a support under it, or try another strategy."
+_ON_AIR = "Material is laid on air here. Set supports=true, turn the part, or try another strategy."
 
 
 class Inspector:

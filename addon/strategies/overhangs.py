@@ -61,14 +61,18 @@ class Overhangs:
         nearest = sheets.offset(solid, least)
         rows = np.arange(len(solid))
         first, stop = (self._under + 1).clip(0), np.searchsorted(self._under, rows)
-        return sound(np.array([shapely.union_all([nearest[i], beside[i], *solid[first[i] : stop[i]]]) for i in rows]))
+        return sound(np.array([shapely.union_all([beside[i], *nearest[first[i] : stop[i]]]) for i in rows]))
 
-    def footing(self) -> Shapes:
-        """Where a support may begin: on the part, or just clear of a face that slopes away under it."""
+    def footing(self, rows: Ints, areas: Shapes) -> Shapes:
+        """What of these rows' areas may begin there: on the part, or just clear of a face that slopes away."""
         reach = self._settings.support_clearance + 3 * self._settings.line_width
-        sloping = difference(self._below, self._sheets.offset(self.part, FLAT_SLACK))
-        ground = union(self.part, self._sheets.offset(sloping, reach))
-        return np.where(self._under < 0, NOTHING, ground[self._under.clip(0)])
+        under = self._under[rows].clip(0)
+        sheets, areas = self._sheets[under], np.where(self._under[rows] < 0, NOTHING, areas)
+        near = sheets.offset(areas, reach)
+        part = intersection(self.part[under], near)
+        sloping = difference(intersection(self._below[under], near), sheets.offset(part, FLAT_SLACK))
+        flank = intersection(sheets.offset(sloping, reach), sheets.offset(part, reach))
+        return intersection(areas, union(part, flank))
 
     def _stepped(self, shapes: Shapes) -> Shapes:
         """Grown by as much as a layer may stand out from the one under it."""

@@ -8,10 +8,12 @@ import shapely
 
 from ..fill.planes import UnevenPlanes
 from ..fill.revolved import Revolved
+from ..findings import Findings
 from ..geometry.arrays import Floats, Shapes, lengths
 from ..geometry.cut import Cutter
 from ..geometry.mesh import Mesh
 from ..geometry.regions import difference, sections
+from ..geometry.repair import repair
 
 SPREAD = 4.0  # mm by which a support's foot may reach out past the part
 _QUARTER_SIDES = 64
@@ -31,10 +33,17 @@ def level_cut(mesh: Mesh, heights: Floats) -> Cut:
     return lambda layers: sections(cutter.contours(layers), layers)
 
 
+def as_solid(substrate: Mesh) -> Mesh:
+    """A substrate comes as it was read, and need be neither welded nor closed."""
+    solid = repair(substrate, Findings())
+    return Mesh(solid.caps.vertices, np.concatenate([solid.surface.faces, solid.caps.faces]))
+
+
 def beside(substrate: Mesh | None, chart: UnevenPlanes) -> Site:
     """For flat layers. A substrate that reaches under them carries them in the bed's place."""
     if substrate is None:
         return Site()
+    substrate = as_solid(substrate)
     floor = level_cut(substrate, np.array([-chart.layer_height / 2]))(range(1))[0]
     is_raised = substrate.bounds[0, 2] < -chart.layer_height / 2
     return Site(others=level_cut(substrate, chart.cutting_heights), floor=floor if is_raised else None)

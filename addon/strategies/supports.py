@@ -48,7 +48,7 @@ class Supports:
             areas = self.areas[rows]
             self._roofs[rows] = np.stack([self._interface(found.roofs(depth)[own], rows) for depth in depths], axis=1)
             if settings.support_from == "everywhere":
-                footings[rows] = intersection(areas, found.footing()[own])
+                footings[rows] = found.footing(own, areas)
             if found.room is not None:
                 self._feet[rows] = difference(areas, found.room[(own - 1).clip(0)])
         if len(layers):

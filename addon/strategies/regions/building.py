@@ -20,7 +20,7 @@ from ..core import sleeves
 from ..flat import flat_layers
 from ..heights import planes_up_to
 from ..revolved import CurvedSections, filled_layers
-from ..sites import Cut, Site, beside, level_cut
+from ..sites import Cut, Site, as_solid, beside, level_cut
 from ..tracer import Tracer
 from .clipping import MOST_FACETS, convex_facets, split_by_facets
 from .region import UP, Region
@@ -103,7 +103,9 @@ def _cut(region: Region, upright: Floats, heights: Floats) -> Cut:
 
 def _site(region: Region, later: Sequence[Region], upright: Floats, chart: UnevenPlanes, task: Task) -> Site:
     """Supports keep out of the other regions. Off the bed they stand only on what is printed already."""
-    whole = Mesh.join([task.solid.closed(Findings()), *filter(None, [task.substrate])]).transformed(upright)
+    whole = Mesh.join([task.solid.closed(Findings()), *map(as_solid, filter(None, [task.substrate]))]).transformed(
+        upright
+    )
     others = level_cut(whole, chart.cutting_heights)
     if region.tilt == 0 and _floor(region) == 0:
         return replace(beside(task.substrate, chart), others=others)
