@@ -61,14 +61,18 @@ class Overhangs:
         nearest = sheets.offset(solid, least)
         rows = np.arange(len(solid))
         first, stop = (self._under + 1).clip(0), np.searchsorted(self._under, rows)
-        return sound(np.array([shapely.union_all([nearest[i], beside[i], *solid[first[i] : stop[i]]]) for i in rows]))
+        return sound(np.array([shapely.union_all([beside[i], *nearest[first[i] : stop[i]]]) for i in rows]))
 
-    def footing(self) -> Shapes:
-        """Where a support may begin: on the part, or just clear of a face that slopes away under it."""
+    def footing(self, rows: Ints, areas: Shapes) -> Shapes:
+        """What of these rows' areas may begin there: on the part, or just clear of a face that slopes away."""
         reach = self._settings.support_clearance + 3 * self._settings.line_width
-        sloping = difference(self._below, self._sheets.offset(self.part, FLAT_SLACK))
-        ground = union(self.part, self._sheets.offset(sloping, reach))
-        return np.where(self._under < 0, NOTHING, ground[self._under.clip(0)])
+        under = self._under[rows].clip(0)
+        sheets, areas = self._sheets[under], np.where(self._under[rows] < 0, NOTHING, areas)
+        near = sheets.offset(areas, reach)
+        part = intersection(self.part[under], near)
+        sloping = difference(intersection(self._below[under], near), sheets.offset(part, FLAT_SLACK))
+        flank = intersection(sheets.offset(sloping, reach), sheets.offset(part, reach))
+        return intersection(areas, union(part, flank))
 
     def _stepped(self, shapes: Shapes) -> Shapes:
         """Grown by as much as a layer may stand out from the one under it."""
@@ -88,9 +92,11 @@ class Overhangs:
         points, owner = shapely.get_coordinates(below, return_index=True)
         if isinstance(chart, Planes) or not len(points):
             return below
-        layer = self._sheets.layer[owner] - 1
+        # Each point once, so that the two ends of a ring stay equal to the last bit.
+        distinct, again = np.unique(np.c_[points, self._sheets.layer[owner] - 1], axis=0, return_inverse=True)
+        points, layer = distinct[:, :2], distinct[:, 2].astype(int)
         tip, middle = chart.lift(points, layer)[0], middles(chart, points, layer)
         carried = chart.flatten(2 * tip - middle)
         if np.allclose(carried, points, atol=1e-6):
             return below
-        return union(below, sound(shapely.set_coordinates(below.copy(), carried)))
+        return union(below, sound(shapely.set_coordinates(below.copy(), carried[again.ravel()])))
