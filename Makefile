@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BENCHY ?= ../shared/meshes/parts/benchy.stl.xz
 BRACKET ?= ../shared/meshes/parts/bracket.stl
+GEAR ?= ../shared/meshes/parts/gear.stl
 VENV := .venv
 READY := $(VENV)/ready
 BLENDER_READY := $(VENV)/blender-ready
@@ -30,6 +31,7 @@ bench: $(BLENDER_READY)
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/scaling.py
+	$(VENV)/bin/python benchmarks/everyday.py $(BENCHY) $(BRACKET) $(GEAR)
 	scripts/with_bpy.sh benchmarks/slider.py
 
 # PySLM has an environment of its own, since it wants another numpy than Blender.

@@ -73,6 +73,9 @@ CASES = [
     Case(made("mushroom"), "core-r-theta", f"--strategy conical {FULL}", SOUND, is_quick=True),
     Case(made("post"), "table-bc", f"--strategy regions {FULL}", SOUND, is_quick=True, beats_planar=0.25),
     Case(PARTS / "pipe_fitting.stl", "table-bc", f"--strategy regions --scale 0.5 {FULL}", SOUND, beats_planar=0.5),
+    Case(PARTS / "u_overhang.obj", "marlin", f"--set supports=true {FULL}", SOUND, is_quick=True),
+    Case(PARTS / "bridge.obj", "marlin", f"--set supports=true {FULL}", SOUND),
+    Case(BENCHY, "marlin", "--set supports=true", ""),
     *(
         Case(
             PARTS / "nut.stl",

@@ -17,7 +17,10 @@ from .plates import Plate
 from .settings import Settings
 from .strategies import BY_NAME
 from .strategies.base import Layers, Task
+from .strategies.flat import lay_brim
 from .strategies.interleaving import interleaved
+from .strategies.sites import SPREAD
+from .strategies.tracer import Tracer
 from .workload import check_workload
 
 TRIAL_HEIGHTS = 64
@@ -45,17 +48,20 @@ def plate_layers(plate: Plate, placement: Floats, task: Task) -> Layers:
         check_workload(mesh, settings)
         tasks.append(replace(task, settings=settings, solid=repair(mesh, Findings())))
         names.append(plate.pieces[members[0]].name)
-    _check_apart(tasks, names)
-    stacks = [BY_NAME[strategy](each) for each in tasks]
+    feet = _check_apart(tasks, names)
+    stacks = [BY_NAME[strategy](replace(each, settings=replace(each.settings, skirt_loops=0))) for each in tasks]
+    lowest = min(each.settings.first_layer_height or each.settings.layer_height for each in tasks)
+    skirt = lay_brim(feet, replace(task.settings, brim_width=0), Tracer(task.settings), lowest)
+    batches = interleaved([skirt, *(stack.batches for stack in stacks)], task.settings)
     # Layers of different heights end at different tops, so there may be as many as of all stacks together.
-    heights = {each.settings.layer_height: 0 for each in tasks}
-    for each, stack in zip(tasks, stacks, strict=True):
-        heights[each.settings.layer_height] = max(heights[each.settings.layer_height], stack.count)
-    return Layers(interleaved([stack.batches for stack in stacks], task.settings), sum(heights.values()))
+    return Layers(batches, sum(stack.count for stack in stacks))
 
 
-def _check_apart(tasks: list[Task], names: list[str]) -> None:
-    """Each is sliced as if alone, so where two meet, or their brims or supports do, there would be material twice."""
+def _check_apart(tasks: list[Task], names: list[str]) -> shapely.Geometry:
+    """Each is sliced as if alone, so where two meet, or their brims or supports do, there would be material twice.
+
+    Gives what they cover of the bed.
+    """
     top = max(task.solid.surface.bounds[1, 2] for task in tasks)
     bottoms = [task.solid.surface.bounds[0, 2] + task.settings.layer_height / 2 for task in tasks]
     heights = np.unique([*bottoms, *(np.arange(TRIAL_HEIGHTS) + 0.5) * top / TRIAL_HEIGHTS])
@@ -66,6 +72,7 @@ def _check_apart(tasks: list[Task], names: list[str]) -> None:
                 f"{name!r} and {other_name!r} have different settings, and overlap, or their brims or supports do. "
                 "Move them apart, or give them the same settings."
             )
+    return shapely.union_all([areas[0] for areas in taken])
 
 
 def _room_taken(task: Task, heights: Floats) -> Shapes:
@@ -73,5 +80,6 @@ def _room_taken(task: Task, heights: Floats) -> Shapes:
     areas = sections(Cutter(mesh, mesh.vertices[:, 2], heights).contours(every), every)
     if settings.supports:
         areas = np.array([*itertools.accumulate(areas[::-1], shapely.union)][::-1])
+        areas = shapely.buffer(areas, SPREAD)
     areas[0] = areas[0].buffer(settings.brim_width)
     return areas

@@ -41,6 +41,14 @@ def test_each_part_gets_its_own_settings_and_the_head_never_sinks(tmp_path, cli)
     assert (np.sign(moves.start[moves.prints, 0] - 125) == np.sign(moves.end[moves.prints, 0] - 125)).all()
 
 
+def test_one_skirt_goes_around_the_whole_plate(tmp_path, cli):
+    assert cli("slice", plate(tmp_path, "walls = 3", shift=12), "--set", "skirt_loops=1")[0] == 0
+    moves = firmware.read(tmp_path / "plate.gcode")
+    skirt = moves.prints & (moves.kind == "Skirt/Brim")
+    assert skirt[moves.prints.argmax()]
+    assert np.abs((moves.end[skirt, :2] - 125) / (11, 5)).max(axis=1).min() > 1.2
+
+
 @pytest.mark.parametrize(
     ("own", "shift", "more", "code", "told"),
     [

@@ -16,7 +16,7 @@ _AREA_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 def offset(shapes: Shapes, distance: float) -> Shapes:
     """Outward for a positive distance. Corners stay sharp, which also keeps the point count down."""
-    with np.errstate(invalid="ignore"):  # GEOS divides by 0 for the mitre of a straight corner, and then drops it
+    with np.errstate(all="ignore"):  # GEOS divides by 0 for the mitre of a straight corner, and then drops it
         return sound(shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2.0))
 
 

@@ -18,6 +18,8 @@ from ..toolpath.toolpath import Toolpath
 from .base import Layers, Task
 from .flat import lay_brim
 from .revolved import FIELD_SAG, CurvedSections, filled_layers
+from .sites import SPREAD, between_heights
+from .supports import Supports
 from .tracer import Tracer
 
 USUAL_ANGLE = 45.0
@@ -38,15 +40,21 @@ def conical(task: Task) -> Layers:
         return points[:, 2] + np.tan(slope) * lengths(points[:, :2] - axis)
 
     mesh = refine(mesh, height, FIELD_SAG)
-    chart = Cones(settings.layer_height, axis, 0, slope, float(height(mesh.vertices).min()), Lay.of(settings))
+    start, has_supports = float(height(mesh.vertices).min()), settings.supports and not task.substrate
+    if has_supports:  # their feet may need cones that pass under the part
+        start = min(start, 0.0, np.tan(slope) * (lengths(mesh.vertices[:, :2] - axis).max() + SPREAD))
+    chart = Cones(settings.layer_height, axis, 0, slope, start, Lay.of(settings))
     part = CurvedSections(mesh, chart)
 
     def batches() -> Iterator[Toolpath]:
-        tracer = Tracer(settings)
-        yield from lay_brim(_section(mesh, settings.layer_height / 2), settings, tracer)
+        tracer, supports, foot = Tracer(settings), None, _section(mesh, settings.layer_height / 2)
+        if has_supports:
+            supports = Supports(chart, part.layers, part, settings, between_heights(chart, mesh, 0, np.inf))
+            foot = foot.union(shapely.transform(supports.feet(), lambda points: points + axis))
+        yield from lay_brim(foot, settings, tracer)
         if slope > 0:  # out at the brim the first cone is under the bed
             yield from tracer.cross_over(axis, settings.layer_height + 1, 0)
-        yield from filled_layers(part, chart, task, tracer)
+        yield from filled_layers(part, chart, task, tracer, supports)
 
     return Layers(batches(), part.layers.stop, moved)
 

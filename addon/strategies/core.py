@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from ..fill.charts import Lay, Planes, Sheets
+from ..fill.charts import Lay, Sheets
 from ..fill.layers import Filled, as_support, fill_layers, margins, merged
 from ..fill.sleeves import Sleeves
 from ..findings import Finding, located
@@ -20,7 +20,8 @@ from ..geometry.regions import NOTHING, difference, intersection, offset, sectio
 from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
 from .base import Layers, Task
-from .flat import BATCH, cutting_heights, lay_brim, solid_task
+from .flat import BATCH, lay_brim, solid_task
+from .heights import planes_up_to
 from .revolved import CurvedSections
 from .stack import Stack, stacked_layers
 from .tracer import Tracer
@@ -102,8 +103,8 @@ def printed_core(part: Mesh, profile: Profile, axis: Floats, task: Task, is_free
     `part` has no faces if it is an open surface. A free-standing one gets no tooling.
     """
     settings, top = task.settings, task.solid.surface.bounds[1, 2]
-    heights = cutting_heights(top, settings.layer_height)
-    chart, every = Planes(settings.layer_height, Lay.of(settings)), range(len(heights))
+    chart = planes_up_to(top, settings)
+    heights, every = chart.cutting_heights, chart.layers
     whole, own = (
         sections(Cutter(mesh, mesh.vertices[:, 2], heights).contours(every), every)
         for mesh in (profile.solid(axis, 0, top + 1), part)
@@ -116,7 +117,7 @@ def printed_core(part: Mesh, profile: Profile, axis: Floats, task: Task, is_free
 
     def lay(tracer: Tracer) -> Iterator[Toolpath]:
         if len(every):
-            yield from lay_brim(shapely.union(own[0], tooling[0]), settings, tracer)
+            yield from lay_brim(shapely.union(own[0], tooling[0]), settings, tracer, settings.first_layer_height)
         yield from stacked_layers(with_tooling(stack, tooling, task), task, tracer)
         # Straight over the rim, where the first layer around the core can be entered.
         heading = np.arctan2(*(tracer.position[:2] - axis)[::-1])

@@ -18,7 +18,9 @@ from .axial import FACETING, Mandrel
 from .base import Layers, Task
 from .core import LEAST_CORE, mandrel_core, printed_core, sleeves, with_tooling
 from .revolved import CurvedSections, filled_stack
+from .sites import between_heights
 from .stack import stacked_layers
+from .supports import Supports
 from .tracer import Tracer
 
 
@@ -33,15 +35,16 @@ def cylindrical(task: Task, axis: Floats) -> Layers:
         core = printed_core(mesh, profile, axis, task)
     chart = sleeves(profile, axis, mesh, core.count, task)
     part = CurvedSections(mesh, chart)
-    stack = filled_stack(part, chart, task)
-
-    bore = np.where(rays.is_inside[:, None], np.nan, rays.first_hit)
-    if (bore > profile.radius.max() + task.settings.layer_height / 2).any():
-        padding = _beyond(bore, rays, chart, part.layers)
-        padding = difference(padding, _beyond(mandrel.radius, rays, chart, part.layers)) if mandrel else padding
-        stack = with_tooling(stack, padding, task)
 
     def layers(tracer: Tracer) -> Iterator[Toolpath]:
+        stack, bore = filled_stack(part, chart, task), np.where(rays.is_inside[:, None], np.nan, rays.first_hit)
+        if task.settings.supports:  # they stand under a wider bore too
+            site = between_heights(chart, mesh, *mesh.bounds[:, 2])
+            stack = Supports(chart, part.layers, part, task.settings, site).under(stack)
+        elif (bore > profile.radius.max() + task.settings.layer_height / 2).any():
+            padding = _beyond(bore, rays, chart, part.layers)
+            padding = difference(padding, _beyond(mandrel.radius, rays, chart, part.layers)) if mandrel else padding
+            stack = with_tooling(stack, padding, task)
         return stacked_layers(stack, task, tracer)
 
     return core.under(layers, part.layers.stop, task)

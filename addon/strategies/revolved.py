@@ -15,6 +15,7 @@ from ..toolpath.toolpath import Toolpath
 from .base import Task
 from .flat import cutting_heights
 from .stack import Stack, stacked_layers
+from .supports import Supports
 from .tracer import Tracer
 
 BATCH = 6
@@ -63,5 +64,8 @@ def filled_stack(part: CurvedSections, chart: Revolved, task: Task) -> Stack:
     )
 
 
-def filled_layers(part: CurvedSections, chart: Revolved, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
-    return stacked_layers(filled_stack(part, chart, task), task, tracer)
+def filled_layers(
+    part: CurvedSections, chart: Revolved, task: Task, tracer: Tracer, supports: Supports | None = None
+) -> Iterator[Toolpath]:
+    stack = filled_stack(part, chart, task)
+    return stacked_layers(supports.under(stack) if supports else stack, task, tracer)
