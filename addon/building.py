@@ -18,12 +18,14 @@ from .placement import place
 from .plates import ImportedLayers, Plate
 from .settings import Settings
 from .strategies.flat import cutting_heights
-from .strategies.powder.bodies import Body, ImportedBody, MeshBody, PlacedLayers
+from .strategies.powder.bodies import Body, MeshBody
 from .strategies.powder.build import Build
+from .strategies.powder.imported import ImportedBody, PlacedLayers
 from .strategies.powder.stacking import stack_layers
 from .strategies.powder.supports import Supports, facing_outward, unsupported_point
 from .workload import check_workload
 
+THICKEST = 5  # times the usual layer of a layer file
 NOTHING_TO_BUILD = "Nothing is left to build: the part has no inside, or is thinner than a layer. Scale it up."
 
 
@@ -38,10 +40,7 @@ def make_build(job: Job, findings: Findings) -> tuple[Build, Floats]:
     if job.part.substrate:
         raise SettingError("A powder bed is recoated flat, so it cannot build on a substrate. Leave the substrate out.")
     if isinstance(job.part, ImportedLayers):
-        placement = place(job)[1]
-        layers = PlacedLayers(job.part.file, placement)
-        bodies: list[Body] = [ImportedBody(name, _settings(job), layers, roles) for name, roles in layers.parts()]
-        bounds = job.part.bounds * placement[2, 2] + placement[2, 3]
+        bodies, bounds, placement = _from_layers(job, job.part, findings)
     else:
         bodies, bounds, placement = _from_meshes(job, findings)
     build = Build(bodies, stack_layers(bounds, job.edits, len(bodies), findings))
@@ -54,6 +53,29 @@ def make_build(job: Job, findings: Findings) -> tuple[Build, Floats]:
 def _settings(job: Job, **own: object) -> Settings:
     settings = job.settings.changed(own)
     return replace(settings, laser_power=settings.laser_power or laser_of(job).power)
+
+
+def _from_layers(job: Job, part: ImportedLayers, findings: Findings) -> tuple[list[Body], Floats, Floats]:
+    placement = place(job)[1]
+    layers, bounds = PlacedLayers(part.file, placement), part.bounds * placement[2, 2] + placement[2, 3]
+    bodies: list[ImportedBody] = []
+    for name, roles in layers.parts():
+        bodies.append(ImportedBody(name, _settings(job), layers, roles, bodies))
+        if (layer := bodies[-1].hollow_layer()) is not None:
+            message = (
+                "A part's outlines are marked but not filled, since it has open polylines, which are taken for its "
+                "paths. To fill it, set imported_paths=hatch."
+            )
+            findings.add(Finding("warning", "unfilled", message, layer))
+    thickness = np.diff(bounds)
+    usual = np.quantile(thickness[thickness > 0], 0.25) if thickness.any() else 0
+    if thickness.max() > THICKEST * usual:
+        message = (
+            f"A layer is {thickness.max():.3g} mm thick, among layers of {usual:.3g} mm, and may not melt through. "
+            "Export the file again with its empty layers, or with the part on the plate."
+        )
+        findings.add(Finding("warning", "thick_layer", message, int(thickness.argmax())))
+    return list(bodies), bounds, placement
 
 
 def _from_meshes(job: Job, findings: Findings) -> tuple[list[Body], Floats, Floats]:

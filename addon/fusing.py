@@ -43,10 +43,13 @@ def fuse(job: Job, build: Build, report: Report, stream: BinaryIO | None) -> Ite
     if stream and writer:
         stream.write(writer.start(job.part.name))
     areas, here = [], None
+    left_below: tuple[complex, ...] = ()
     workers = int(np.clip(VECTORS_AT_ONCE / max(build.layer_vectors, BATCH_VECTORS), 1, job.workers))
     for batch in map_in_waves(work, build.batches(layers), workers):
         for scan, figures, pieces in batch:
             check_exposures(scan, laser, findings)
+            _check_thin(scan, left_below, findings)
+            left_below = scan.left_out
             if scan.exposures:
                 if here is not None:
                     figures = figures.after_jump(float(abs(scan.exposures[0].vectors[0, 0] - here)))
@@ -106,6 +109,17 @@ def _check_first(scan: Scan, findings: Findings) -> None:
         message = f"The job begins {gap:.3g} mm above the plate, on loose powder. Lower it, or give it supports."
         spot = scan.exposures[0].vectors[0, 0]
         findings.add(Finding("warning", "unsupported", message, scan.index, located((spot.real, spot.imag, scan.top))))
+
+
+def _check_thin(scan: Scan, left_below: tuple[complex, ...], findings: Findings) -> None:
+    """What only one layer leaves out is the tip of something."""
+    if not (scan.left_out and left_below):
+        return
+    is_again = (np.abs(np.subtract.outer(scan.left_out, left_below)) < 2 * scan.thickness).any(axis=1)
+    if is_again.any():
+        spot = scan.left_out[is_again.argmax()]
+        message = "A feature is too thin for even one line, and is left out. Thicken it, or scale the part up."
+        findings.add(Finding("warning", "too_thin", message, scan.index, located((spot.real, spot.imag, scan.top))))
 
 
 def _area_jump(build: Build, layer: int, areas: list[float]) -> Finding:

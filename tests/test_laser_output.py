@@ -296,7 +296,7 @@ def test_test_builds(kind, volumes):
         ('[[part]]\nfile = "gone.stl"', "gone.stl: No such file"),
         ('[[part]]\nfile = "part.stl"\nshfit = [1, 2]', "Did you mean 'shift'"),
         ('[[part]]\nfile = "part.stl"\nshift = [nan, 2]', "shift"),
-        ('[[part]]\nfile = "part.stl"\nsettings.walls = 2', "walls cannot differ"),
+        ('[[part]]\nfile = "part.stl"\nsettings.layer_height = 0.1', "layer_height cannot differ"),
     ],
 )
 def test_bad_plates(cli, stl, tmp_path, text, message):
@@ -330,3 +330,51 @@ def test_text_is_the_same_in_small_chunks(write, stl, monkeypatch, format):
     for module in ("dialects.laser", "laser.layer_writer"):
         monkeypatch.setattr(f"lamina.addon.machines.{module}.CHUNK", 7)
     assert write(source, *flags)[0] == whole
+
+
+def square_of(part, way, low, high):
+    corners = [(low, low), (high, low), (high, high), (low, high), (low, low)][:: 1 if way else -1]
+    return f"$$POLYLINE/{part},{way},5,{','.join(f'{x},{y}' for x, y in corners)}\n"
+
+
+SQUARE = square_of(1, 1, 0, 500)
+FILL = f"$$HATCHES/3,50,{','.join(f'0,{y},500,{y}' for y in range(5, 500, 10))}\n"
+
+
+@pytest.mark.parametrize(
+    ("layers", "marked", "codes"),
+    [
+        ({5: SQUARE + FILL}, 20 + 250, []),
+        ({5: SQUARE + square_of(2, 1, 10, 490) + FILL}, 20 + 19.2 + 250, []),
+        ({5: SQUARE + square_of(2, 0, 100, 400)}, (25 - 9) / 0.1, []),
+        ({5: SQUARE + square_of(2, 1, 300, 800)}, (50 - 4) / 0.1, []),
+        ({5: FILL, 10: SQUARE + FILL, 15: SQUARE, 20: SQUARE}, 5 * 250, []),  # supports that bite into the part
+        ({5: SQUARE + "$$POLYLINE/1,2,2,0,0,10,0\n"}, 20.1, ["unfilled"]),
+        ({0: "", 305: SQUARE, 310: SQUARE, 315: SQUARE}, 750, ["thick_layer"]),
+    ],
+)
+def test_layer_files_as_other_software_arranges_them(write, tmp_path, layers, marked, codes):
+    body = "".join(f"$$LAYER/{z}\n{text}" for z, text in layers.items())
+    (tmp_path / "in.cli").write_text(f"{HEADER.format('ASCII')}\n$$GEOMETRYSTART\n{body}$$GEOMETRYEND\n")
+    report = write(tmp_path / "in.cli")[1]
+    assert report["path_length_mm"] == pytest.approx(marked, rel=0.005)
+    assert [finding["code"] for finding in report["findings"]] == codes
+
+
+@pytest.mark.parametrize(("spacing", "dwell", "seconds"), [(0.02, 0, 4 / 800), (0.005, 0, 4 / 800), (0.1, 25, 1e-3)])
+def test_exposure_points_keep_the_energy_between_ticks(write, stl, spacing, dwell, seconds):
+    values = {"point_spacing": spacing, "point_dwell": dwell, "contours": 0, "spot_compensation": 0, "hatch_spacing": 1}
+    power = decoded(write(stl(box((2, 2, 0.05))), "--format", "xy2-100", **values)[0])[2]
+    assert np.count_nonzero(power) * 1e-5 == pytest.approx(seconds, rel=0.005)
+
+
+@pytest.mark.parametrize("setting", ["laser_power=0.5", "contour_speed=0.0001"])
+def test_no_power_or_speed_is_rounded_to_nothing(cli, stl, tmp_path, setting):
+    code, _, err = cli("slice", stl(RING), "-o", tmp_path / "out", "--machine", "slm-opal", "--set", setting)
+    assert code == 2 and "would be 0" in err[0] and not (tmp_path / "out").exists()
+
+
+def test_a_relative_recoat_leaves_the_marks_absolute(write, stl, tmp_path):
+    machine = preset_with(tmp_path, 'recoat = "G0 Z{z}"', 'recoat = "G91\\nG0 Z{thickness}"')
+    modes = re.findall(r"^G(9[01]|1) ?", write(stl(RING), "--machine", machine)[0].decode(), re.MULTILINE)
+    assert modes.count("91") == 4 and all(modes[at + 1] == "90" for at, mode in enumerate(modes) if mode == "91")

@@ -18,6 +18,8 @@ from lamina.addon.toolpath.roles import Role
 SLAB = box((20, 20, 0.5))
 PROBES = np.random.default_rng(0).uniform(1, 19, (3000, 2))
 TABLE = np.concatenate([box((2, 6, 2.2)), box((10, 6, 1), (0, 0, 2))])  # a leg, and a top that juts out by 8
+KEEL = box((0.8, 10, 2), (4.6, 0, 1))
+KEEL[KEEL[..., 2] == 1, 0] = 5  # a wedge that hangs edge down
 
 
 def report_of(part, **values):
@@ -289,3 +291,28 @@ def test_edits_are_checked(edit, message):
 
 def test_a_ledge_is_not_flagged():
     assert area_jumps(np.array([100, 100, 20, 20, 90, 21, 22, 0, 23, 40, 60.0])).tolist() == [4, 7]
+
+
+@pytest.mark.parametrize(
+    ("hanging", "stretches"),
+    [
+        (box((0.6, 0.6, 2), (4.7, 4.7, 1)), [(4.7, 5.3)]),
+        (box((0.08, 6, 2), (4.96, 2, 1)), [(y, y + 1.5) for y in range(2, 7)]),
+        (KEEL, [(y, y + 1.5) for y in range(1, 8)]),
+    ],
+)
+def test_what_hangs_between_the_support_walls_gets_posts(hanging, stretches):
+    part = np.concatenate([box((1, 1, 3)), hanging])
+    for layer in (0, 19):
+        lines = shapely.multilinestrings(segments(built(part, supports=True).layer(layer), Role.SUPPORT))
+        assert all(lines.intersects(shapely.box(4.7, low, 5.3, high)) for low, high in stretches)
+    assert [finding["code"] for finding in report_of(part)["findings"]] == ["unsupported"]
+
+
+@pytest.mark.parametrize("values", [{}, BARE])
+@pytest.mark.parametrize(
+    "thin", [cylinder(0.006, 0.2, at=(8, 0, 0), sides=12), tube(2, 2.008, 0.2) + np.array([10, 0, 0])]
+)
+def test_what_is_too_thin_for_a_line_is_reported(thin, values):
+    [finding] = report_of(np.concatenate([box((5, 5, 0.2)), thin]), **values)["findings"]
+    assert finding["code"] == "too_thin" and finding["position"][0] > 7.9

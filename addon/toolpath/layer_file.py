@@ -58,7 +58,8 @@ class LayerFile:
         """One pass that checks everything, and notes where each layer begins."""
         self._starts: list[tuple[float, float, float]] = []
         self.kinds: dict[int, set[int]] = {}  # of each part
-        tops, corners = [], []
+        tops = []
+        corners: dict[int, list[list[float]]] = {}
         for state, item in self._walk(start, len(self._data), 0, 0):
             if not isinstance(item, Record):
                 self._starts.append(state)
@@ -67,9 +68,12 @@ class LayerFile:
                 raise InputError(f"The file has paths before its first layer. {_AGAIN}")
             elif len(item.points):
                 self.kinds.setdefault(item.part, set()).add(item.kind)
-                corners.append([end(column) for end in (np.min, np.max) for column in item.points.T])
+                ends = ([*map(end, item.points.T), len(tops) - 1] for end in (np.min, np.max))
+                corners.setdefault(item.part, []).extend(ends)
         self._starts.append((len(self._data), 0, 0))
-        self.tops, extent = np.array(tops).round(6), np.array(corners).reshape(-1, 2)
+        # Of each part: the least and the most x, y and layer.
+        self.boxes = {part: np.array([np.min(own, axis=0), np.max(own, axis=0)]) for part, own in corners.items()}
+        self.tops, extent = np.array(tops).round(6), np.reshape(list(self.boxes.values()), (-1, 3))[:, :2]
         is_unfinished = not self._is_binary and b"$$GEOMETRYEND" not in self._data[-4096:]
         if is_unfinished or (len(promised) and len(tops) < promised[0] - 1 + self._is_binary):
             raise InputError(f"The file is cut short after {len(tops)} layers. Copy or export it again.")

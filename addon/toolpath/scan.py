@@ -41,6 +41,7 @@ class Scan:
     thickness: float
     sections: tuple[shapely.Geometry, ...]  # one for each part
     exposures: tuple[Exposure, ...]  # in scan order; none is empty
+    left_out: tuple[complex, ...] = ()  # some points of what is too thin to expose
 
     @property
     def area(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ...geometry.arrays import Floats, Ints, Shapes, lengths, offsets_of, run_offsets
-from ...geometry.regions import NOTHING, polygons_of, rings_of
+from ...geometry.regions import NOTHING, line_strings, polygons_of, rings_of
 from ...settings import Settings
 from ...toolpath.roles import Role
 from ...toolpath.scan import Vectors, along_paths
@@ -18,6 +18,7 @@ from .order import nearest_next
 from .pieces import walk
 
 Polylines = tuple[Floats, Ints, Ints]  # points, offsets, and the area that each is in
+_MISSED = 4  # in widths of a path
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Shared:
 
     paths: list[tuple[Role, list[Vectors]]]
     inside: Shapes
+    left_out: list[Floats]  # points, as x + iy, of what is too thin even for one line
 
 
 def share_out(sections: Shapes, settings: Settings) -> Shared:
@@ -33,12 +35,15 @@ def share_out(sections: Shapes, settings: Settings) -> Shared:
     spacing, depth, count = settings.hatch_spacing, settings.spot_compensation, len(sections)
     if not settings.contours:
         inside, _, thin = peel(sections, depth, 0, spacing / 2)
-        return Shared([(Role.GAP_FILL, _in_order([_single_lines(thin, depth + spacing / 2)], count))], inside)
+        single = _single_lines(thin, depth + spacing / 2)
+        left_out = _left_out(thin, single, inside, depth + spacing)
+        return Shared([(Role.GAP_FILL, _in_order([single], count))], inside, left_out)
     loops, inside, thin = peel(sections, depth, spacing / 2, spacing / 4)
     inner, between, inside = _loops(inside, spacing, settings.contours - 1)
     lines = [_single_lines(thin, depth + spacing / 4), between]
     paths = ((Role.OUTER_WALL, [rings_of(loops)]), (Role.INNER_WALL, inner), (Role.GAP_FILL, lines))
-    return Shared([(role, _in_order(polylines, count)) for role, polylines in paths if polylines], inside)
+    left_out = _left_out(thin, lines[0], loops, depth + spacing)
+    return Shared([(role, _in_order(polylines, count)) for role, polylines in paths if polylines], inside, left_out)
 
 
 def concentric(areas: Shapes, spacing: float) -> list[Vectors]:
@@ -85,6 +90,20 @@ def _single_lines(thin: Shapes, width: float) -> Polylines:
     is_line = shapely.length(lines) > width / 4
     ends, line = shapely.get_coordinates(lines[is_line], return_index=True)
     return _joined([(points, offsets, area[strip]), (ends, run_offsets(line), area[pins[pin[is_line]]])])
+
+
+def _left_out(thin: Shapes, lines: Polylines, filled: Shapes, width: float) -> list[Floats]:
+    """The corners of thin strips that no path comes near. The very point of a wedge is not missed."""
+    points, area = shapely.get_coordinates(thin, return_index=True)
+    marked = np.full(len(thin), NOTHING)
+    if len(lines[2]):
+        order = np.argsort(lines[2])
+        shapely.multilinestrings(line_strings(*lines[:2])[order], indices=lines[2][order], out=marked)
+    for shapes in (marked, filled):
+        shapely.prepare(shapes[np.unique(area)])
+        is_far = ~shapely.dwithin(shapes[area], shapely.points(points), _MISSED * width)
+        points, area = points[is_far], area[is_far]
+    return np.split(points[:, 0] + 1j * points[:, 1], np.searchsorted(area, np.arange(1, len(thin))))
 
 
 def _joined(several: list[Polylines]) -> Polylines:

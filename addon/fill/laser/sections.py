@@ -5,14 +5,20 @@ import shapely
 
 from ...geometry.arrays import Shapes
 from ...geometry.cut import Contours
-from ...geometry.regions import NOTHING, SEAL, offset, polylines, wound_area
+from ...geometry.regions import NOTHING, SEAL, line_strings, offset, polylines, wound_area
 from .insets import has_room
+
+_SPECK = 1e-5  # mm²
 
 
 def quick_sections(contours: Contours, levels: range) -> Shapes:
     """As `sections`, which is left to do only the levels whose rings cross, touch or lie within their like."""
     lines, level = polylines(contours)[contours.closed], contours.level[contours.closed] - levels.start
     is_ring = shapely.get_num_points(lines) > 3
+    if not is_ring.all():  # thinning out its points must not make away with a pin
+        whole = line_strings(contours.points[:, :2], contours.offsets)[contours.closed]
+        is_pin = ~is_ring & shapely.is_ccw(whole) & (shapely.area(shapely.convex_hull(whole)) > _SPECK)
+        lines[is_pin], is_ring = whole[is_pin], is_ring | is_pin
     points, line = shapely.get_coordinates(lines[is_ring], return_index=True)
     areas, is_odd = np.full(len(levels), NOTHING), np.zeros(len(levels), bool)
     if is_ring.any():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import VERSION
+from ...errors import SettingError
 from ...geometry.arrays import expand
 from ...settings import DECLARED
 from ...toolpath.roles import Role
@@ -52,6 +53,8 @@ class LaserGcode(Gcode):
         recoat = fill_template(self.laser.recoat.replace("{z}", top).replace("{thickness}", thickness), self.settings)
         # A command follows every run of comments: OPAL reads what a comment left in its buffer as part of the next.
         marks = [";LAYER_CHANGE", f";Z:{top}", f";HEIGHT:{thickness}", self.laser_off]
+        if re.search(r"G(20|91)(?!\d)", self.laser.recoat.upper()):  # or every mark would be taken in that mode
+            recoat += self.modes()
         return [encoded([*marks, *recoat]), *(text for each in scan.exposures for text in self._exposure(each))]
 
     def _custom(self, code: str) -> list[str]:
@@ -59,9 +62,11 @@ class LaserGcode(Gcode):
         return [";TYPE:Custom", self.laser_off, *custom, *[self.laser_off] * bool(custom)]
 
     def _exposure(self, exposure: Exposure) -> Iterator[bytes]:
-        power = plain(exposure.power / self.laser.max_power * self.laser.full_scale, self.power_decimals)
+        share = exposure.power / self.laser.max_power
+        power = _spelled(share * self.laser.full_scale, self.power_decimals, f"power of {exposure.power:g} W")
+        speed = _spelled(exposure.speed * self.feed_seconds, 3, f"speed of {exposure.speed:g} mm/s")
         switch_on = "\n" + self.laser_on.replace("{power}", power) + "\n"
-        feed, vectors = f" F{plain(exposure.speed * self.feed_seconds, 3)}", self._aimed(exposure.vectors)
+        feed, vectors = f" F{speed}", self._aimed(exposure.vectors)
         jumps = jumped_to(vectors)
         yield encoded([f";TYPE:{_TYPES[exposure.role]}", f";WIDTH:{plain(exposure.width, 3)}"])
         for first in range(0, len(vectors), CHUNK):
@@ -111,6 +116,13 @@ class MetalMatters(LaserGcode):
     def comment(self, text: str) -> str:
         """The firmware finds a command anywhere in a line."""
         return re.sub(r"G(?=\d)", "g", super().comment(text))
+
+
+def _spelled(value: float, decimals: int, what: str) -> str:
+    """S0 would melt nothing, and F0 hold a lit beam still."""
+    if not float(text := plain(value, decimals)):
+        raise SettingError(f"A {what} would be 0 in this machine's G-code. Raise it.")
+    return text
 
 
 def plain(value: float, decimals: int) -> str:

@@ -47,19 +47,20 @@ class WordStream:
         """Made as it is written, a second at a time. It begins and ends at rest, with the laser off."""
         if not scan.exposures:
             return
-        points, vector, stops, dwell, ticks = self._moves(scan)
+        points, vector, stops, moving, ticks = self._moves(scan)
         power = np.rint(np.minimum(scan.per_vector("power") / self._laser.max_power, 1) * 65535).astype(np.uint32)
         power = power[vector] * (vector >= 0) | np.uint32((scan.index + 1) % 65536 << 16)
         start, ends = np.r_[points[:1], points[:-1]], np.cumsum(ticks)
         for first in range(0, ends[-1], _CHUNK):
             tick = np.arange(first, min(first + _CHUNK, ends[-1]))
             move = np.searchsorted(ends, tick, side="right")
-            share = np.minimum(((tick - (ends - ticks)[move]) // dwell[move] + 0.5) / stops[move], 1)
+            stop = (2 * (tick - (ends - ticks)[move]) + 1) * stops[move] // (2 * moving[move])
+            share = np.minimum((stop + 0.5) / stops[move], 1)
             x, y = self._positions(start[move] + share[:, None] * (points[move] - start[move]), scan.top).T
             yield np.stack([words(x), words(y), power[move]], axis=1).astype("<u4").tobytes()
 
     def _moves(self, scan: Scan) -> tuple[Floats, Ints, Ints, Ints, Ints]:
-        """Of each move: its end, its vector, the stops along it, the ticks at each stop, and its ticks in all."""
+        """Of each move: its end, its vector, the stops along it, the ticks that those share, and its ticks in all."""
         points, vector = scan.moves()
         points, vector, laser = np.r_[points, points[-1:]], np.append(vector, -1), self._laser
         length, speed = step_lengths(points), np.append(scan.per_vector("speed"), laser.jump_speed)[vector]
@@ -67,10 +68,11 @@ class WordStream:
         is_dotted = ~is_jump & (spacing > 0)
         stops = np.rint(length / np.where(is_dotted, spacing, speed * TICK)).clip(1).astype(np.int64)
         seconds = self._settings.point_dwell * 1e-6 or length / speed / stops
-        dwell = np.where(is_dotted, np.rint(seconds / TICK), 1).clip(1).astype(np.int64)
+        # Rounded for the whole line: rounding each dwell would change the energy by up to a half.
+        moving = np.where(is_dotted, np.rint(stops * seconds / TICK), stops).clip(1).astype(np.int64)
         # The mirrors reach a jump's end, and rest there for the delays, before the laser comes on.
         rest = is_jump * (1 + round((laser.jump_delay + laser.switch_delay) / TICK))
-        return points, vector, stops, dwell, stops * dwell + rest
+        return points, vector, stops, moving, moving + rest
 
     def _positions(self, points: Floats, top: float) -> Ints:
         """Each mirror's range is spread over the sixteen bits."""

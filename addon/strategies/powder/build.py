@@ -17,6 +17,7 @@ from .stacking import Stacking
 
 BATCH_VECTORS = 450_000
 MOST_IN_A_BATCH = 64
+MOST_LEFT_OUT = 32  # points that are noted, of a part in a layer
 USUAL_LINE = 20.0  # mm, of a vector that no cell cuts short
 AREA_JUMP = 0.2  # share of the larger area
 LEAST_AREA_JUMP = 0.5  # mm²
@@ -37,7 +38,8 @@ class Build:
         return self.layers(range(index, index + 1))[0]
 
     def layers(self, layers: range) -> list[Scan]:
-        sections, exposures = zip(*(self._of_part(part, layers) for part in range(len(self.bodies))), strict=True)
+        parts = (self._of_part(part, layers) for part in range(len(self.bodies)))
+        sections, exposures, left_out = zip(*parts, strict=True)
         return [
             Scan(
                 layer,
@@ -45,6 +47,7 @@ class Build:
                 float(self.stacking.thickness[layer]),
                 tuple(each[rank] for each in sections),
                 tuple(exposure for each in exposures for exposure in each[rank]),
+                tuple(spot for each in left_out for spot in each[rank][:MOST_LEFT_OUT]),
             )
             for rank, layer in enumerate(layers)
         ]
@@ -89,7 +92,7 @@ class Build:
             if role in (Role.SOLID_INFILL, *body.roles, *skins(body.settings))
         }
 
-    def _of_part(self, part: int, layers: range) -> tuple[Shapes, list[list[Exposure]]]:
+    def _of_part(self, part: int, layers: range) -> tuple[Shapes, list[list[Exposure]], list[Floats]]:
         body, stacking, count = self.bodies[part], self.stacking, len(layers)
         depth = body.settings.skin_layers if skins(body.settings) else 0
         window = self.sections(part, range(layers.start - depth, layers.stop + depth))
@@ -102,14 +105,15 @@ class Build:
         is_redrawn = [(layer, part) in stacking.outlines for layer in layers]
         is_hatched = np.array([body.is_hatched(each) for each in source]) | is_redrawn
         # An added layer takes an angle between those of its neighbours.
-        made = expose(np.where(is_hatched, sections, NOTHING), around, source + copy / (copy + 1), body.settings)
+        turns = source + copy / (copy + 1)
+        made, left_out = expose(np.where(is_hatched, sections, NOTHING), around, turns, body.settings)
         for rank, layer in enumerate(layers):
             given = [each for each in body.given(source[rank]) if not is_redrawn[rank] or each.role == Role.SUPPORT]
             made[rank] += given
             if (drawn := stacking.hatches.get((layer, part))) is not None:
                 made[rank] = [each for each in made[rank] if each.role in (*CONTOURS, Role.SUPPORT)]
                 made[rank].append(Given(Role.SOLID_INFILL, along_lines(drawn)))
-        return sections, [list(_exposures(part, body, each)) for each in made]
+        return sections, [list(_exposures(part, body, each)) for each in made], left_out
 
 
 def _usual_length(settings: Settings) -> float:

@@ -2,8 +2,6 @@
 
 from functools import reduce
 
-import numpy as np
-
 from ...fill.laser.contours import concentric, share_out
 from ...fill.laser.hatches import hatch_areas
 from ...geometry.arrays import Floats, Shapes
@@ -29,8 +27,13 @@ def skins(settings: Settings) -> list[Role]:
     return [role for role in roles if any(getattr(settings, f"{_ZONES[role]}_{name}") for name in ("power", "speed"))]
 
 
-def expose(sections: Shapes, around: dict[Role, list[Shapes]], layer: Floats, settings: Settings) -> list[list[Given]]:
-    """For each layer. `around` holds for each skin the sections one, two and more layers beyond it."""
+def expose(
+    sections: Shapes, around: dict[Role, list[Shapes]], layer: Floats, settings: Settings
+) -> tuple[list[list[Given]], list[Floats]]:
+    """For each layer its paths, and points of what is too thin for any.
+
+    `around` holds for each skin the sections one, two and more layers beyond it.
+    """
     shared = share_out(sections, settings)
     made = [(role, vectors, True) for role, vectors in shared.paths]
     core, zones = shared.inside, []
@@ -42,4 +45,5 @@ def expose(sections: Shapes, around: dict[Role, list[Shapes]], layer: Floats, se
     for role, areas in ((Role.SOLID_INFILL, core), *zones):
         vectors = concentric(areas, settings.hatch_spacing) if is_offset else hatch_areas(areas, layer, settings)
         made.append((role, vectors, is_offset or settings.hatch_moves == "continuous"))
-    return [[Given(role, each[index], is_path) for role, each, is_path in made] for index in np.arange(len(sections))]
+    paths = [[Given(role, each[index], is_path) for role, each, is_path in made] for index in range(len(sections))]
+    return paths, shared.left_out

@@ -6,17 +6,16 @@ import numpy as np
 import shapely
 
 from ...fill.hatch import crossing_points
-from ...geometry.arrays import Floats, Ints, lengths, offsets_of, run_offsets
+from ...geometry.arrays import Floats, Ints, offsets_of, run_offsets
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh
 from ...settings import Settings
 from ...toolpath.scan import Vectors
+from .posts import STEP, TOUCH, along_ridges, hanging_feet, hanging_tips, is_overhang
 
-STEP = 0.1  # mm between the upright rays that a wall is made of
 TRIFLE = 1.0  # mm² of overhang
-_TOUCH = 1e-3  # faces closer than this lie on each other
 _COLUMN = 1 << 19  # more rays than any wall has
-_HEIGHT = 1 << 24  # heights are sorted in steps of _TOUCH
+_HEIGHT = 1 << 24  # heights are sorted in steps of TOUCH
 _ASIDE = 0.00137  # keeps rays off the round numbers at which edges lie
 
 
@@ -34,10 +33,14 @@ class Supports:
 
     def __init__(self, mesh: Mesh, plate: Mesh, settings: Settings) -> None:
         """Both meshes face outward; `plate` holds all the parts."""
-        self._pitch, tips = settings.support_spacing, _tips(mesh)
+        self._pitch, tips = settings.support_spacing, hanging_tips(mesh)
         self._rays = [self._stretches(_overhangs(mesh, settings), plate, axis) for axis in (0, 1)]
+        sloping = np.r_[hanging_feet(mesh, settings, self._pitch + 2 * STEP), along_ridges(mesh, settings)]
+        # Beside a point on a slope the part reaches lower, and is not what the post stands on.
+        under = np.r_[tips, sloping - (0, 0, STEP * np.tan(np.radians(settings.overhang_angle)))]
+        tips = np.r_[tips, sloping]
         # A post is a small cross, which ends on the highest thing under any of its arms.
-        arms = tips[:, None] + STEP * np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+        arms = under[:, None] + STEP * np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
         floors = _floors_under(arms.reshape(-1, 3), plate).reshape(-1, 5).max(axis=1)
         self._tips = tips[:, :2] @ np.array([1, 1j]), floors, tips[:, 2]
 
@@ -65,7 +68,7 @@ class Supports:
         order = np.argsort(number, kind="stable")
         number, ceiling = number[order], ceiling[order]
         floor = _floors(number, ceiling, *self._hits(plate, axis))
-        is_free = floor < ceiling - 2 * _TOUCH
+        is_free = floor < ceiling - 2 * TOUCH
         return _Rays(number[is_free], floor[is_free], ceiling[is_free])
 
     def _hits(self, mesh: Mesh, axis: int) -> tuple[Ints, Floats, Ints]:
@@ -81,9 +84,9 @@ class Supports:
 
 def _floors(number: Ints, ceiling: Floats, hit_number: Ints, hit_height: Floats, turn: Ints) -> Floats:
     """The height of what lies under each ceiling on its ray; infinite where a solid lies right under it."""
-    keys = hit_number * _HEIGHT + (hit_height / _TOUCH).astype(np.int64).clip(0)
+    keys = hit_number * _HEIGHT + (hit_height / TOUCH).astype(np.int64).clip(0)
     order = np.argsort(keys, kind="stable")
-    below = np.searchsorted(keys[order], number * _HEIGHT + (ceiling / _TOUCH - 1).astype(np.int64).clip(0))
+    below = np.searchsorted(keys[order], number * _HEIGHT + (ceiling / TOUCH - 1).astype(np.int64).clip(0))
     is_hit = np.append(np.iinfo(np.int64).min, hit_number[order])[below] == number
     floor = np.where(is_hit, np.append(0, hit_height[order])[below], 0)
     return np.where(offsets_of(turn[order])[below] == 0, floor, np.inf)
@@ -97,28 +100,16 @@ def _floors_under(points: Floats, plate: Mesh) -> Floats:
     face, point = shapely.STRtree(shapely.points(spots)).query(shapely.polygons(corners[..., :2]), "intersects")
     height = corners[face, 0, 2] - ((spots[point] - corners[face, 0, :2]) * normal[face, :2]).sum(1) / normal[face, 2]
     turn = np.sign(normal[face, 2]).astype(np.int64)
-    return _floors(np.arange(len(points)), points[:, 2] - 2 * _TOUCH, point, height, turn)
-
-
-def _tips(mesh: Mesh) -> Floats:
-    """The points that hang lowest, however steep their sides."""
-    start, end = mesh.half_edges()
-    z, size, area = mesh.vertices[:, 2], len(mesh.vertices), mesh.area_vectors()
-    facing, whole = (np.bincount(start, np.repeat(each, 3), size) for each in (area[:, 2], lengths(area)))
-    is_level = np.repeat(-area[:, 2] > 0.9999 * lengths(area), 3)
-    is_held = np.bincount(start, (z[end] < z[start] - _TOUCH) | is_level, size) > 0
-    return mesh.vertices[~is_held & (facing < -1e-6 * whole)]
+    return _floors(np.arange(len(points)), points[:, 2] - 2 * TOUCH, point, height, turn)
 
 
 def _overhangs(mesh: Mesh, settings: Settings) -> Mesh:
-    area = mesh.area_vectors()
-    is_flat = -area[:, 2] > lengths(area) * (np.cos(np.radians(settings.overhang_angle)) + 1e-4)
-    return Mesh(mesh.vertices, mesh.faces[is_flat])
+    return Mesh(mesh.vertices, mesh.faces[is_overhang(mesh, settings)])
 
 
 def unsupported_point(mesh: Mesh, plate: Mesh, settings: Settings) -> Floats | None:
     """The lowest place that wants a support, if there is a hanging tip or more than a trifle of overhang."""
-    overhangs, tips = _overhangs(mesh, settings), _tips(mesh)
+    overhangs, tips = _overhangs(mesh, settings), np.r_[hanging_tips(mesh), hanging_feet(mesh, settings)]
     points = np.r_[tips, overhangs.vertices[overhangs.faces].mean(axis=1)]
     area = np.append(np.full(len(tips), TRIFLE), overhangs.areas())
     is_free = points[:, 2] > 2 * settings.layer_height
