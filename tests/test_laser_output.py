@@ -296,7 +296,7 @@ def test_test_builds(kind, volumes):
         ('[[part]]\nfile = "gone.stl"', "gone.stl: No such file"),
         ('[[part]]\nfile = "part.stl"\nshfit = [1, 2]', "Did you mean 'shift'"),
         ('[[part]]\nfile = "part.stl"\nshift = [nan, 2]', "shift"),
-        ('[[part]]\nfile = "part.stl"\nsettings.layer_height = 0.1', "layer_height cannot differ"),
+        ('[[part]]\nfile = "part.stl"\nsettings = { contours = 2, layer_height = 0.1 }', "cannot differ"),
     ],
 )
 def test_bad_plates(cli, stl, tmp_path, text, message):
