@@ -100,7 +100,8 @@ def _left_out(thin: Shapes, lines: Polylines, filled: Shapes, width: float) -> l
         order = np.argsort(lines[2])
         shapely.multilinestrings(line_strings(*lines[:2])[order], indices=lines[2][order], out=marked)
     for shapes in (marked, filled):
-        shapely.prepare(shapes[np.unique(area)])
+        near = shapes[np.unique(area)]
+        shapely.prepare(near[~shapely.is_empty(near)])  # all threads share the empty one
         is_far = ~shapely.dwithin(shapes[area], shapely.points(points), _MISSED * width)
         points, area = points[is_far], area[is_far]
     return np.split(points[:, 0] + 1j * points[:, 1], np.searchsorted(area, np.arange(1, len(thin))))
