@@ -32,7 +32,7 @@ class Coordinates:
 def _to_cylinder(points: Floats) -> Floats:
     x, y, z = points.T
     theta = np.arctan2(y, x)
-    return np.column_stack([np.hypot(x, y), np.where(theta < -1e-12, theta + 2 * np.pi, np.abs(theta)), z])
+    return np.array([np.sqrt(x * x + y * y), np.where(theta < -1e-12, theta + 2 * np.pi, np.abs(theta)), z]).T
 
 
 def _from_cylinder(values: Floats) -> Floats:

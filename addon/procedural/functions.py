@@ -34,7 +34,7 @@ def _as_columns(value: Any, results: int, count: int) -> Floats:
     columns = [value] if results == 1 else list(value)
     if len(columns) != results:
         raise ValueError("the wrong number of results")
-    return np.stack([np.broadcast_to(np.asarray(column, np.float64), count) for column in columns], axis=1)
+    return np.stack([np.broadcast_to(np.asarray(column, np.float64), count) for column in columns]).T
 
 
 def _one(function: Function, name: str, row: list[float], results: int, strict: bool) -> list[float]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding, located
 from ..geometry.arrays import Floats, Ints, expand, lengths, unit
+from ..geometry.reach import Pillar
 from ..procedural.assembly import assembled
 from ..procedural.design import UP, Design
 from ..toolpath.roles import Role
@@ -36,7 +37,22 @@ def curves(task: Task) -> Layers:
     if (scrapes := path.lays_bead & (path.position[:, 2] < path.height / 4)).any():
         message = "The tip all but touches the bed here, and leaves the bead no room. Begin one bead's height up."
         task.findings.add(Finding("warning", "on_the_bed", message, position=located(path.position[scrapes.argmax()])))
-    return Layers(_batches(path, task), int(path.layer[-1]) + 1)
+    return Layers(_batches(path, task), int(path.layer[-1]) + 1, tooling=_stem(path[path.lays_bead]))
+
+
+def _stem(beads: Toolpath) -> tuple[Pillar, ...]:
+    """What is printed under all beads that face downward carries them, and the head must keep clear of it."""
+    z, hangs = beads.position[:, 2], beads.normal[:, 2] < -0.5
+    under = beads[z < z[hangs].min() - 1] if hangs.any() else beads[:0]
+    if not len(under):
+        return ()
+    z, plan = under.position[:, 2], under.position[:, :2]
+    is_top = z > z.max() - 1
+    axis = (plan[is_top].min(axis=0) + plan[is_top].max(axis=0)) / 2
+    radius = lengths(plan - axis) + under.width / 2
+    neck, top = radius[is_top].max(), beads.position[hangs, 2].max()
+    shoulder = z[radius > 1.05 * neck].max(initial=0) + under.height.max()
+    return (Pillar((axis[0], axis[1]), ((neck, top), (neck, min(shoulder, top)), (radius.max(), 0.0))),)
 
 
 def _with_clear_travels(design: Design, shortest: float) -> Design:
@@ -60,7 +76,9 @@ def _toolpath(design: Design, task: Task) -> Toolpath:
     # A strand that runs along its own rise, as a pin does, is round.
     is_round = height < 0.2 * lengths(design.rise) + 1e-9
     height = np.minimum(np.where(is_round, np.inf, height), ROUND_BEAD * np.sqrt(design.section))
-    normal = _followed(np.where(design.rise.any(axis=1)[:, None], unit(design.rise), UP), wall_tilt(task))
+    normal = np.where(design.rise.any(axis=1)[:, None], unit(design.rise), UP)
+    if not design.layer[drawn].all():  # else they are the normals of sliced layers, which the planner fits
+        normal = _followed(normal, wall_tilt(task))
     speed = np.minimum(design.speed, settings.max_volumetric_speed / design.section)
     speed = np.where(design.position[:, 2] < 1.5 * height, np.minimum(speed, settings.first_layer_speed), speed)
     speed = np.where(drawn, speed, settings.travel_speed)
