@@ -208,3 +208,27 @@ def test_curved_layers_keep_their_travels_and_their_count_as_curves(scene):
     after = sliced()
     assert codes(after.report) <= codes(before.report) and after.report["layers"] == before.report["layers"]
     assert after.toolpath.volume.sum() == pytest.approx(before.toolpath.volume.sum(), rel=1e-4)
+
+
+def test_a_lattice_bends_a_shown_trace_and_undo_takes_it_back(scene):
+    trace = lamina.Trace(0.1).helix(5, 3, 0.2).show("Tube")
+    bpy.ops.ed.undo_push()
+    tube, cage = bpy.context.object, bpy.data.objects.new("Cage", bpy.data.lattices.new("Cage"))
+    scene.collection.objects.link(cage)
+    cage.scale, cage.data.interpolation_type_w = (20, 20, 20), "KEY_LINEAR"
+    for point in cage.data.points:
+        point.co_deform.z *= 1.25
+    tube.modifiers.new("Cage", "LATTICE").object = cage
+    assert out_of_date() and sliced().toolpath.volume.sum() == pytest.approx(1.25 * trace.volume, rel=0.01)
+    bpy.ops.ed.undo_push()
+    bpy.ops.ed.undo()
+    assert not out_of_date()
+
+
+def test_a_path_is_read_while_it_is_edited(scene):
+    trace = lamina.Trace(0.1).helix(5, 2, 0.2).show()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.mesh.subdivide()
+    bpy.ops.transform.resize(value=(1, 1, 1.2))
+    assert out_of_date() and sliced().toolpath.volume.sum() == pytest.approx(1.2 * trace.volume, rel=0.01)

@@ -37,7 +37,11 @@ def probed(context: Any, source: Any, build: Callable[[Tree, Any], Any]) -> Iter
         group.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
         tree = Tree(group)
         geometry = tree.node("GeometryNodeObjectInfo", {"Object": source})["Geometry"]
-        tree.node("NodeGroupOutput", {0: build(tree, tree.node("GeometryNodeRealizeInstances", {0: geometry})[0])})
+        built = build(tree, tree.node("GeometryNodeRealizeInstances", {0: geometry})[0])
+        # Joined with a lone vertex it is a new mesh. A copy of one in Edit Mode would hide the added attributes.
+        joined = tree.node("GeometryNodeJoinGeometry", {0: built})[0]
+        tree.link(tree.node("GeometryNodeMeshLine", {"Count": 1})[0], joined.node.inputs[0])
+        tree.node("NodeGroupOutput", {0: joined})
         with temporary(context, bpy.data.objects.new("Probe", bpy.data.meshes.new("Probe"))) as probe:
             probe.modifiers.new("Probe", "NODES").node_group = group
             yield probe.evaluated_get(context.evaluated_depsgraph_get()).data

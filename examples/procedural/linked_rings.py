@@ -5,7 +5,7 @@ import lamina
 RADIUS, SLOPE = 10, 0.16
 
 
-def ring(x, slope):
+def ring(x: float, slope: float) -> lamina.Trace:
     band = lamina.Trace(0.12, z=0).circle(RADIUS).helix(RADIUS, 0.8, 0.2)
     return band.deform_xyz(lambda u, v, w: (u + x, v, w + 0.2 + abs(slope) * RADIUS + slope * v))
 

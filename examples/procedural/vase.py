@@ -1,5 +1,7 @@
 """A vase with five ribs that twist as it swells."""
 
+from typing import Any
+
 import numpy as np
 
 import lamina
@@ -7,7 +9,7 @@ import lamina
 HEIGHT = 60
 
 
-def shape(r, theta, z):
+def shape(r: Any, theta: Any, z: Any) -> tuple[Any, Any, Any]:
     swell = 1 + 0.45 * np.sin(1.4 * np.pi * z / HEIGHT)
     return r * swell * (1 + 0.1 * np.cos(5 * theta)), theta + 1.2 * z / HEIGHT, z
 
