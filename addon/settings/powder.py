@@ -94,9 +94,6 @@ class PowderSettings:
     skin_layers: int = _declare(
         2, "Hatching", "Skin Layers", "Depth of up-skin and down-skin, where they have a power or speed of their own",
         "", (1, 20))
-    overhang_angle: float = _declare(
-        45.0, "Hatching", "Overhang Angle", "Faces flatter than this get supports", "°", (1, 89),
-        idle=lambda values: not values.supports)
     support_spacing: float = _declare(
         1.0, "Hatching", "Support Spacing", "Distance between the walls of block supports", "mm", (0.3, 20),
         idle=lambda values: not values.supports)
