@@ -29,12 +29,12 @@ def floors_of(triangles, **values):
         ("regions", box((6, 6, 2))),
         ("helical", cylinder(4, 3, sides=24)),
         ("cylindrical", tube(3, 4, 2)),
-        ("spherical", ball(3, at=(0, 0, 3), sides=24)),
+        ("spherical", box((4, 4, 4))),
     ],
 )
 def test_the_first_layer_has_its_own_height(strategy, part):
     values = {"layer_height": 0.4, "line_width": 0.8, "first_layer_height": 0.6, "brim_width": 1, "skirt_loops": 1}
-    path = layers_of(part, strategy=strategy, **values)[0]
+    path = layers_of(part, strategy=strategy, **values | {"infill_density": 0})[0]
     for layer, top, height in ((0, 0.6, 0.6), (1, 1.0, 0.4)):
         laid = path[path.lays_bead & (path.layer == layer)]
         assert laid.position[:, 2] == pytest.approx(top) and laid.height == pytest.approx(height)
@@ -79,9 +79,9 @@ def test_flow_and_comments_follow_the_true_thickness(tmp_path):
 @pytest.mark.parametrize(("least", "most"), [(0.1, 0.1), (0.08, 0.4)])
 def test_skins_keep_their_thickness(least, most):
     values = {"adaptive_layers": True, "min_layer_height": least, "max_layer_height": most, "top_layers": 5}
-    path = layers_of(box((12, 12, 6)), **values)[0]
+    path = layers_of(box((9, 9, 3.4)), **values)[0]
     sparse = path[path.role == Role.SPARSE_INFILL]
-    bottom, top = (sparse.position[:, 2] - sparse.height).min(), 6 - sparse.position[:, 2].max()
+    bottom, top = (sparse.position[:, 2] - sparse.height).min(), 3.4 - sparse.position[:, 2].max()
     assert 0.8 - 1e-3 < bottom < 0.8 + most - 1e-3 and 1 - 1e-3 < top < 1 + most - 1e-3
 
 

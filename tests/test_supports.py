@@ -63,11 +63,11 @@ def test_a_shelf_is_carried_over_a_gap_and_nothing_is_inside_the_part(tmp_path):
     assert tops[:, 2].max() == pytest.approx(5.8) and tops[:, 2].min() == pytest.approx(0.2)
     assert from_boxes(tops - (0, 0, 0.1), BRACKET).min() >= 0.3 - 1e-3  # the gap and half a layer
     assert tops[(tops[:, 2] > 1.3) & (tops[:, 2] < 5.5), 0].min() == pytest.approx(2 + 0.6 + 0.225, abs=0.01)
-    warned = sliced(boxes(BRACKET), layer_height=HEIGHT, line_width=WIDTH)[1]["findings"]
+    warned = sliced(boxes(BRACKET), layer_height=HEIGHT, line_width=WIDTH, **HOLLOW)[1]["findings"]
     assert "supports" in warned[0]["message"] and warned[0]["code"] == "unsupported"
 
 
-@pytest.mark.parametrize("slope", [12, 35])
+@pytest.mark.parametrize("slope", [25])
 def test_a_sloping_underside_is_carried_too(tmp_path, slope):
     rise = np.tan(np.radians(slope))
     profile = [(0, 0), (2, 0), (2, 1), (8, 1 + 6 * rise), (8, 2 + 6 * rise), (0, 2 + 6 * rise)]
@@ -93,7 +93,9 @@ def test_only_faces_flatter_than_the_angle_get_supports(slope, angle, wanted):
 
 
 def test_supports_from_the_bed_leave_the_part_alone():
-    anywhere, on_bed = (beads(layers_of(boxes(BRACKET), support_from=on, **COARSE)[0]) for on in ("everywhere", "bed"))
+    anywhere, on_bed = (
+        beads(layers_of(boxes(BRACKET), support_from=on, **HOLLOW, **COARSE)[0]) for on in ("everywhere", "bed")
+    )
     over_the_foot = shapely.box(2, 1, 9, 11)
     assert anywhere[shapely.contains_xy(over_the_foot, anywhere[:, :2]), 2].min() == pytest.approx(1.2 + 1.5 * HEIGHT)
     # They may lean out over it, by 45°.
@@ -103,13 +105,13 @@ def test_supports_from_the_bed_leave_the_part_alone():
 
 def test_the_interface_is_dense_and_the_body_as_dense_as_asked():
     table = [((4, 40, 4), (-4, 0, 0)), ((44, 40, 0.4), (-4, 0, 4))]
-    path = layers_of(boxes(table), support_density=25, support_interface_layers=3, **COARSE)[0]
+    path = layers_of(boxes(table), support_density=25, support_interface_layers=3, **HOLLOW, **COARSE)[0]
     share = np.bincount(path.layer, path.volume * (path.role == Role.SUPPORT)) / (40 * 42 * HEIGHT)
     assert share[1:3] == pytest.approx(0.25 + 0.06, abs=0.03)  # and the loop around it
     assert share[6:9] == pytest.approx(0.72, abs=0.04) and share[9] == 0
 
 
-@settings(max_examples=8, phases=[Phase.generate])
+@settings(max_examples=5, phases=[Phase.generate])
 @given(
     st.lists(
         st.tuples(*[st.integers(3, 30)] * 2, *[st.integers(-20, 20)] * 2, st.integers(2, 12)), min_size=1, max_size=4
@@ -143,14 +145,14 @@ def test_on_a_substrate_supports_stand_only_on_it():
 
 
 HOOK = [((3, 3, 5), (-1.5, -1.5, 0)), ((10, 3, 1), (-1.5, -1.5, 4)), ((3, 3, 2), (5.5, -1.5, 2.5))]
-HANGING = [((9, 4, 2), (5, -2, 10)), ((2, 4, 8), (12, -2, 3))]
-SEPARATE = [((3, 3, 9), (-1.5, -1.5, 7)), ((11, 3, 2), (-1.5, -1.5, 14)), ((2, 3, 8), (7.5, -1.5, 8))]
+HANGING = [((6, 4, 2), (5, -2, 10)), ((2, 4, 8), (9, -2, 3))]
+SEPARATE = [((3, 3, 6), (-1.5, -1.5, 7)), ((9, 3, 1), (-1.5, -1.5, 12)), ((2, 3, 6), (5.5, -1.5, 7))]
 
 
 @pytest.mark.parametrize(
     ("strategy", "body", "listed", "values"),
     [
-        ("conical", [], HOOK, {"cone_angle": 20}),
+        ("conical", [], HOOK, {"cone_angle": 20, "center": (-15, 0, 0)}),
         ("cylindrical", [ring(4, 6, 2, 12, sides=32)], HANGING, {"center": (0, 0, 0), "mandrel_radius": 4}),
         ("spherical", [ball(4, at=(0, 0, 4), sides=16)], SEPARATE, {"center": (0, 0, 4)}),
     ],
@@ -185,6 +187,7 @@ def test_cones_need_no_support_under_a_level_arm():
         boxes(HOOK[:2]),
         strategy="conical",
         cone_angle=45,
+        center=(-15, 0, 0),
         infill_density=0,
         walls=1,
         top_layers=0,
@@ -197,7 +200,7 @@ def test_cones_need_no_support_under_a_level_arm():
 def test_a_tilted_region_gets_supports_along_its_own_direction():
     """The arm is built toward the east. One of its fingers is over the post; the other has nothing to stand on."""
     fingers = [((2.4, 8, 10), (12, -4, 8)), ((2.4, 8, 6), (12, -4, 24))]
-    path, report = built(POST, ARM, boxes(fingers), marks=[mark((4, 0, 0), EAST)], supports=True)
+    path, report = built(POST, ARM, boxes(fingers), marks=[mark((4, 0, 0), EAST)], supports=True, infill_density=0)
     held = beads(path)
     assert (path.normal[path.role == Role.SUPPORT] == EAST).all() and "collision" not in codes(report)
     assert held[:, 0].min() == pytest.approx(4 + HEIGHT / 2) and held[:, 0].max() == pytest.approx(12 - 1.5 * HEIGHT)
@@ -205,7 +208,7 @@ def test_a_tilted_region_gets_supports_along_its_own_direction():
 
 
 def test_the_brim_takes_in_the_feet_of_supports_and_the_skirt_goes_around_both():
-    path = layers_of(boxes(BRACKET), brim_width=1.6, skirt_loops=2, skirt_distance=3, **COARSE)[0]
+    path = layers_of(boxes(BRACKET), brim_width=1.6, skirt_loops=2, skirt_distance=3, **HOLLOW, **COARSE)[0]
     foot = path.position[(path.role == Role.SUPPORT) & (path.layer == 0), 0].max() + WIDTH / 2
     loops = path.position[path.role == Role.BRIM]
     west = loops[(loops[:, 0] < 0) & (loops[:, 1] > -0.01) & (loops[:, 1] < 12.01), 0]

@@ -30,7 +30,7 @@ class _CommonSettings:
 # The fields of the last base come first.
 @dataclass(frozen=True)
 class Settings(
-    PlacingSettings, SupportSettings, PowderSettings, RegionSettings, ExtrusionSettings, HeightSettings, _CommonSettings
+    PlacingSettings, PowderSettings, RegionSettings, SupportSettings, ExtrusionSettings, HeightSettings, _CommonSettings
 ):
     def changed(self, values: Mapping[str, object]) -> "Settings":
         return replace(self, **parse_values(values))
