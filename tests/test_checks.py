@@ -141,7 +141,7 @@ def test_travels_go_over_a_substrate():
     [
         ([cylinder(3, 2), cylinder(10, 1, at=(0, 0, 2))], 10),
         ([cylinder(3, 3), cylinder(1, 1, at=(10, 0, 2))], 10),
-        ([box((40, 40, 4)), inside_out(box((34, 34, 1), (3, 3, 1)))], 10),
+        ([box((52, 52, 4)), inside_out(box((46, 46, 1), (3, 3, 1)))], 10),
     ],
     ids=["overhang", "island", "ceiling"],
 )
@@ -157,8 +157,9 @@ def test_material_on_air_is_a_warning_on_its_layer(shapes, layer):
         [revolve([(0, 0), (5, 0), (11, 5), (0, 5)])],
         [box((30, 30, 3)), box((8, 8, 2), (10, 10, 3))],
         [box((4, 4, 2)), box((4, 4, 2), (10, 0, 0)), box((14, 4, 1), (0, 0, 2))],
+        [box((40, 40, 4)), inside_out(box((34, 34, 1), (3, 3, 1)))],
     ],
-    ids=["skin over infill", "50° slope", "tower on a block", "short bridge"],
+    ids=["skin over infill", "50° slope", "tower on a block", "short bridge", "bridged ceiling"],
 )
 def test_what_any_printer_manages_is_no_finding(shapes):
     assert not codes(sliced(*shapes)[1])

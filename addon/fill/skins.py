@@ -4,9 +4,11 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Shapes
-from ..geometry.regions import NOTHING, difference, intersection
+from ..geometry.regions import NOTHING, difference, intersection, sound
 from .charts import Sheets
 from .walls import Walls
+
+_CROSSINGS = 1e-3
 
 
 def common_area(sections: Shapes, span: int) -> Shapes:
@@ -15,6 +17,9 @@ def common_area(sections: Shapes, span: int) -> Shapes:
     while covered < span:
         step = min(covered, span - covered)
         common, covered = intersection(common[:-step], common[step:]), covered + step
+        # Outlines that nearly coincide cross at every turn, and each doubling would multiply their points.
+        swollen = shapely.get_num_coordinates(common) > 2 * shapely.get_num_coordinates(sections).max()
+        common[swollen] = sound(shapely.simplify(common[swollen], _CROSSINGS))
     return common
 
 

@@ -54,6 +54,9 @@ def conical(task: Task) -> Layers:
         yield from lay_brim(foot, settings, tracer)
         if slope > 0:  # out at the brim the first cone is under the bed
             yield from tracer.cross_over(axis, settings.layer_height + 1, 0)
+        elif not foot.is_empty:  # and a funnel is under it everywhere but at the outermost foot
+            corners = shapely.get_coordinates(foot)
+            yield from tracer.cross_over(corners[lengths(corners - axis).argmax()], settings.layer_height + 1, 0)
         yield from filled_layers(part, chart, task, tracer, supports)
 
     return Layers(batches(), part.layers.stop, moved)
