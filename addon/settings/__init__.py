@@ -33,9 +33,9 @@ class _CommonSettings:
 class Settings(
     ModulationSettings,
     PlacingSettings,
-    SupportSettings,
     PowderSettings,
     RegionSettings,
+    SupportSettings,
     ExtrusionSettings,
     HeightSettings,
     _CommonSettings,
