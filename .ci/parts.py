@@ -30,7 +30,7 @@ def write_parts(folder: Path) -> None:
         "bowl": turned(np.vstack([(10, 0), bowl])),
         "sleeve": turned(sleeve),
         "patch": turned(sleeve, 60),
-        "mandrel": turned([(0, 0), (35, 0), (35, 30), (0, 30)]),
+        "mandrel": turned([(0, 0), (35, 0), (35, 40), (0, 40)]),
         "barrel": turned(np.vstack([np.c_[38 + bulge, z], np.c_[35 + bulge, z][::-1], [(38, z[0])]])),
         "cone": turned([(0, 0), (20, 0), (15, 30), (0, 30)]),
         "mushroom": turned([(0, 0), (6, 0), (6, 20), (18, 20), (18, 26), (0, 26)]),

@@ -26,7 +26,7 @@ class LAMINA_OT_save_preset(Reporting, bpy.types.Operator):
     }
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        self.name = self.name or f"my {self.kind}"
+        self.properties.name = self.name or f"my {self.kind}"
         return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
 
     def act(self, context: Any) -> None:

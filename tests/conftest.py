@@ -47,4 +47,5 @@ def scene(registered):
     import bpy
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.context.window_manager.lamina_draft.source = ""  # an open machine editor outlives the file
     return bpy.context.scene

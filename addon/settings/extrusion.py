@@ -15,6 +15,7 @@ EXTRUDING = {
     "regions": "Several build directions or strategies in one part: marked in the scene, or found",
     "curves": "Curve objects as they are drawn, with no slicing",
 }
+SLICING = tuple(name for name in EXTRUDING if name != "curves")
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
     "lines": "One direction, turned by 90° from layer to layer",
@@ -95,7 +96,8 @@ class ExtrusionSettings:
         90.0, "Layers", "Follow Wall", "How far a machine that tilts follows a sloping wall; 0 keeps it upright",
         "°", (0, 90), strategies=("helical", "regions", "curves"))
     brim_width: float = _declare(
-        0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50))
+        0.0, "Layers", "Brim Width", "Extra loops around the first layer, to hold it down", "mm", (0, 50),
+        strategies=SLICING)
 
     mandrel_radius: float = _declare(
         0.0, "Tooling", "Mandrel Radius", "Of a mandrel that is there already; 0 prints the core that the part needs",

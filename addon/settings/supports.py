@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from .declaration import declare
-from .extrusion import EXTRUDING
+from .extrusion import SLICING
 from .powder import FUSING
 
 SUPPORT_PLACES = {
@@ -20,7 +20,7 @@ _declare = partial(declare, strategies=SUPPORTED, idle=lambda values: not values
 @dataclass(frozen=True)
 class SupportSettings:
     supports: bool = declare(
-        False, "Supports", "Supports", "Build supports under overhangs", strategies=(*SUPPORTED, *FUSING))
+        False, "Supports", "Supports", "Build supports under overhangs", strategies=(*SUPPORTED, "curves", *FUSING))
     overhang_angle: float = _declare(
         45.0, "Supports", "Overhang Angle", "Faces flatter than this get supports", "°", (1, 89),
         strategies=(*SUPPORTED, *FUSING))
@@ -37,8 +37,8 @@ class SupportSettings:
         2, "Supports", "Interface Layers", "Dense layers at the top of a support", "", (0, 20))
     skirt_loops: int = declare(
         0, "Supports", "Skirt Loops", "Loops around the first layer, clear of it, that get the flow going", "",
-        (0, 20), strategies=tuple(EXTRUDING))
+        (0, 20), strategies=SLICING)
     skirt_distance: float = declare(
         4.0, "Supports", "Skirt Distance", "From the skirt to the part, its brim and its supports", "mm", (0, 50),
-        strategies=tuple(EXTRUDING), idle=lambda values: not values.skirt_loops)
+        strategies=SLICING, idle=lambda values: not values.skirt_loops)
     # fmt: on
