@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.arrays import Floats, lengths
-from .design import Design
+from .design import Design, steps
 from .functions import Function, evaluate
 
 LONGEST = 1.0  # mm of strand before it is mapped, so that no wave of the function passes unseen
@@ -37,7 +37,7 @@ def _to_cylinder(points: Floats) -> Floats:
 
 def _from_cylinder(values: Floats) -> Floats:
     radius, theta, z = values.T
-    return np.column_stack([radius * np.cos(theta), radius * np.sin(theta), z])
+    return np.array([radius * np.cos(theta), radius * np.sin(theta), z]).T
 
 
 XYZ = Coordinates(np.asarray, np.asarray)
@@ -60,7 +60,9 @@ def deformed(design: Design, system: Coordinates, fd: Function, fc: Function | N
     def mapped(points: Floats, strict: bool = True) -> Floats:
         return system.to_space(evaluate(fd, "fd", system.of(points), 3, strict))
 
-    old = divided(design, design.length / LONGEST)
+    # With each coordinate in one piece of memory, all that follows is faster.
+    old = replace(design, position=np.asfortranarray(design.position), rise=np.asfortranarray(design.rise))
+    old = divided(old, old.length / LONGEST)
     position = mapped(old.position)
     if (pieces := _pieces_needed(old, position, mapped)).max(initial=1) > 1:
         old = divided(old, pieces)
@@ -86,7 +88,7 @@ def deformed(design: Design, system: Coordinates, fd: Function, fc: Function | N
 
 def _pieces_needed(old: Design, position: Floats, mapped: Mapping) -> Floats:
     """For each strand, so that it follows the function and is not stretched too long."""
-    step = np.diff(position, axis=0, prepend=position[:1])
+    step = steps(position)
     length, bulge = lengths(step), mapped(old.middle, False) - position + step / 2
     along = np.einsum("ij,ij->i", bulge, step) / np.maximum(length, 1e-9)
     sag = np.sqrt(np.abs(lengths(bulge) ** 2 - along**2))

@@ -13,6 +13,13 @@ from ..toolpath.toolpath import Columns, Toolpath
 UP = np.array([0.0, 0.0, 1.0])
 
 
+def steps(points: Floats) -> Floats:
+    """To each point from the one before, in the same order in memory."""
+    step = np.zeros_like(points)
+    np.subtract(points[1:], points[:-1], out=step[1:])
+    return step
+
+
 @dataclass(frozen=True)
 class Design(Columns):
     """Each row is the strand that ends at its position. The first is a travel."""
@@ -56,7 +63,7 @@ class Design(Columns):
 
     @cached_property
     def step(self) -> Floats:
-        return np.diff(self.position, axis=0, prepend=self.position[:1])
+        return steps(self.position)
 
     @cached_property
     def length(self) -> Floats:
@@ -68,7 +75,7 @@ class Design(Columns):
 
     def _midway(self, vectors: Floats) -> Floats:
         """A vector is given at its strand's end, where on a bend it is not square to the strand."""
-        midway = (vectors + np.roll(vectors, 1, axis=0)) / 2
+        midway = vectors - steps(vectors) / 2
         firsts = np.flatnonzero(~np.roll(self.is_drawn, 1) | (self.role != np.roll(self.role, 1)))
         midway[firsts] = vectors[firsts]
         return midway
