@@ -7,10 +7,11 @@ from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, scale_and_shift
 from .geometry.resting import resting_turn
 from .job import Job
-from .plates import ImportedLayers
+from .plates import ImportedLayers, Plate
 
 SMALLEST_PART = 0.5
 LARGEST_PART = 10_000.0
+TOUCHING = 0.002  # of a plate's size
 
 
 def place(job: Job) -> tuple[Mesh, Floats]:
@@ -37,9 +38,26 @@ def place(job: Job) -> tuple[Mesh, Floats]:
 
 
 def _laid_flat(bodies: list[Mesh], job: Job) -> Floats:
-    if job.place == "keep" or isinstance(job.part, ImportedLayers):
+    if job.place == "keep" or isinstance(job.part, ImportedLayers) or job.settings.strategy == "curves":
         raise SettingError("lay_flat turns the part, so it must be a mesh that is centred. Change place, or lay_flat.")
-    return resting_turn(Mesh.join(bodies))
+    turn = resting_turn(Mesh.join(bodies))
+    if isinstance(job.part, Plate) and job.part.substrate is None:
+        _check_standing(job.part, turn)
+    return turn
+
+
+def _check_standing(plate: Plate, turn: Floats) -> None:
+    """A plate turns as one body, which may lift a part off the bed and leave it with nothing near."""
+    pieces = [piece for piece in plate.pieces if len(piece.mesh.faces)]
+    bounds = np.array([piece.mesh.without_loose_vertices().transformed(turn).bounds for piece in pieces])
+    low, high, slack = bounds[:, 0], bounds[:, 1], TOUCHING * np.ptp(bounds, axis=(0, 1)).max()
+    touches = (low[:, None] < high + slack).all(axis=2)
+    floats = ((touches & touches.T).sum(axis=1) == 1) & (low[:, 2] > low[:, 2].min() + slack)
+    if floats.any() and turn[2, 2] < 1 - 1e-9:
+        raise SettingError(
+            f"lay_flat turns all parts as one body, which would leave {pieces[floats.argmax()].name!r} in the air. "
+            "Turn each part by itself, and switch lay_flat off."
+        )
 
 
 def _check_unit(size: float, scale: float) -> None:

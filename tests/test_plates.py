@@ -110,3 +110,15 @@ def test_saved_presets_give_the_settings_back():
         saving.save_settings(kind, "my own", chosen.changed({"fit_size": 30}))
     assert presets.layered(Settings(), "my own", "my own", {}) == chosen
     assert presets.layered(Settings(), "my own", None, {}).walls == 2
+
+
+def test_lay_flat_leaves_no_part_of_a_plate_in_the_air(tmp_path, cli):
+    source = plate(tmp_path, shift=8)
+    write_stl(tmp_path / "block.stl", box((2, 6, 6)))
+    assert cli("slice", source, "--set", "lay_flat=true")[0] == 2
+    assert not (tmp_path / "plate.gcode").exists()
+    source = plate(tmp_path, shift=2)
+    write_stl(tmp_path / "block.stl", box((2, 6, 6)))
+    assert cli("slice", source, "--set", "lay_flat=true")[0] == 0
+    moves = firmware.read(tmp_path / "plate.gcode")
+    assert moves.end[moves.prints, 2].max() == pytest.approx(4)

@@ -161,3 +161,25 @@ def test_linked_rings_are_split_and_propped_and_lose_nothing():
 def test_slips_are_named(act, told):
     with pytest.raises(LaminaError, match=told):
         act()
+
+
+@pytest.mark.parametrize(("width", "pitch"), [(0.9, 0.4), (2.25, 1.0)])
+def test_a_wall_of_thick_beads_has_their_height_and_is_not_on_air(width, pitch):
+    turtle, rings = Turtle(width * pitch, z=pitch), Trace(width * pitch)
+    for _ in range(16):
+        turtle.forward(12, pitch / 4).left(90)
+    for level in range(1, 5):
+        rings.circle(6, z=level * pitch)
+    for wall in (turtle, rings):
+        result = lamina.slice(wall)
+        assert not result.report["findings"] and result.report["layers"] == 4
+        assert result.toolpath.height[result.toolpath.lays_bead] == pytest.approx(pitch, rel=0.01)
+
+
+def test_helices_that_are_split_for_the_head_are_not_on_air():
+    assert codes(lamina.slice(Trace().helix(3, 6, 0.2, -5) + Trace().helix(3, 6, 0.2, 5)).report) == {"split"}
+
+
+def test_a_trace_is_not_laid_on_the_side_of_its_box():
+    with pytest.raises(LaminaError, match="lay_flat"):
+        lamina.slice(Trace().helix(1, 3, 0.2), place="center", settings={"lay_flat": True})

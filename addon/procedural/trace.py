@@ -18,6 +18,7 @@ from .modulation import grey_levels, modulated, wrapped
 
 USUAL_HEIGHT = 0.2
 USUAL_WIDTH = 0.45
+FLATTEST = 4  # a bead's width over its height
 _TURN = 2 * np.pi
 
 
@@ -59,11 +60,11 @@ class Trace:
         """Level, about (x, y), between two angles in degrees from +X; clockwise if `end` is the lesser."""
         start, end = np.radians([number(start, "start"), number(end, "end")])
         theta = np.linspace(start, end, _strands(positive(r, "r"), abs(end - start)) + 1)
-        return self._around(r, theta, 0, (x, y, z), USUAL_HEIGHT)
+        return self._around(r, theta, 0, (x, y, z))
 
     def circle(self, r: float, x: float = 0, y: float = 0, z: float | None = None, segments: int | None = None) -> Self:
         count = _strands(positive(r, "r"), _TURN, segments)
-        return self._around(r, np.linspace(0, _TURN, count + 1), 0, (x, y, z), USUAL_HEIGHT)
+        return self._around(r, np.linspace(0, _TURN, count + 1), 0, (x, y, z))
 
     def spiral(self, r: float, hpitch: float, x: float = 0, y: float = 0, z: float | None = None) -> Self:
         """Level, from the centre out. It ends on +X, where a helix begins."""
@@ -156,8 +157,9 @@ class Trace:
         radius = radius[::-1] if inward else radius
         return self._around(radius, _TURN * (radius - r) / pitch * (-1 if inward else 1), 0, center, height, pitch)
 
-    def _around(self, r: Any, theta: Floats, up: Any, center: tuple[Any, ...], height: float, pitch: float = 0) -> Self:
+    def _around(self, r: Any, theta: Floats, up: Any, center: tuple[Any, ...], height: float = 0, pitch: float = 0) -> Self:
         x, y, z = point(center[0], center[1], self._at[2] if center[2] is None else center[2])
+        height = height or float(_likely_height(self._section, z))
         heading = np.column_stack([np.cos(theta), np.sin(theta), 0 * theta])
         position = heading * np.reshape(r, (-1, 1)) + np.outer(up + 0 * theta, UP) + (x, y, z)
         ones = np.ones(len(theta))
@@ -175,7 +177,7 @@ class Trace:
         if self._pending:
             table, self._pending = np.array(self._pending), []
             role, section, speed, part = table[:, 3:].T
-            rise = np.outer(np.minimum(USUAL_HEIGHT, np.sqrt(section)), UP)
+            rise = np.outer(_likely_height(section, table[:, 2]), UP)
             self._done.append(
                 Design(
                     table[:, :3],
@@ -206,6 +208,12 @@ class Trace:
         # A move that leads to no strand may lie where the function has no value.
         used = design.is_drawn | np.roll(design.is_drawn, -1)
         return self._become(deformed(design if used.all() else design[used], system, fd, fc, fv))
+
+
+def _likely_height(section: Any, z: Any) -> Any:
+    """Where no pitch tells it. A bead too large for the usual height has the usual shape, as far as the bed allows."""
+    shaped = np.minimum(np.sqrt(section * USUAL_HEIGHT / USUAL_WIDTH), np.maximum(z, USUAL_HEIGHT))
+    return np.where(section > FLATTEST * USUAL_HEIGHT**2, shaped, np.minimum(USUAL_HEIGHT, np.sqrt(section)))
 
 
 def _per_radian(r: Any) -> Any:

@@ -110,8 +110,11 @@ def _layers(design: Design, height: Floats) -> Ints:
     reached = np.maximum.accumulate(np.floor(progress - 0.02).clip(0) + stroke * (progress.max() // 1 + 2))
     steps = (np.diff(reached, prepend=0) > 0) & drawn & np.roll(drawn, 1)
     ends = np.flatnonzero(drawn & ~np.roll(drawn, -1))
-    begins = np.flatnonzero(drawn & ~np.roll(drawn, 1))[1:]
-    steps[ends[:-1] + 1] = np.abs(z[begins - 1] - z[ends[:-1]]) > height[begins] / 2
+    begins = np.flatnonzero(drawn & ~np.roll(drawn, 1))
+    # The pieces of a split helix each begin near where the last one ended, but a turn above where it began.
+    is_partial = np.diff(np.cumsum(steps)[begins]) == 0
+    apart = np.maximum(np.abs(z[begins[1:] - 1] - z[ends[:-1]]), np.diff(z[begins - 1]) * is_partial)
+    steps[ends[:-1] + 1] = apart > height[begins[1:]] / 2
     return np.cumsum(steps).astype(np.int32)
 
 
