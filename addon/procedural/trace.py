@@ -157,7 +157,9 @@ class Trace:
         radius = radius[::-1] if inward else radius
         return self._around(radius, _TURN * (radius - r) / pitch * (-1 if inward else 1), 0, center, height, pitch)
 
-    def _around(self, r: Any, theta: Floats, up: Any, center: tuple[Any, ...], height: float = 0, pitch: float = 0) -> Self:
+    def _around(
+        self, r: Any, theta: Floats, up: Any, center: tuple[Any, ...], height: float = 0, pitch: float = 0
+    ) -> Self:
         x, y, z = point(center[0], center[1], self._at[2] if center[2] is None else center[2])
         height = height or float(_likely_height(self._section, z))
         heading = np.column_stack([np.cos(theta), np.sin(theta), 0 * theta])
