@@ -1,7 +1,7 @@
 """What slicing and checking noticed, as data."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 Severity = Literal["error", "warning", "info"]
@@ -23,11 +23,11 @@ def located(point: Iterable[float]) -> tuple[float, ...]:
     return tuple(round(float(value), 3) + 0.0 for value in point)
 
 
+@dataclass
 class Findings:
     """Keeps the first finding on each topic, since one cause tends to recur on every layer."""
 
-    def __init__(self) -> None:
-        self._by_topic: dict[tuple[str, str], Finding] = {}
+    _by_topic: dict[tuple[str, str], Finding] = field(default_factory=dict)
 
     def add(self, finding: Finding, topic: str = "") -> None:
         self._by_topic.setdefault((finding.code, topic), finding)

@@ -2,40 +2,35 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
-from . import strategies
 from .building import make_build
 from .checks.inspector import Inspector
-from .checks.placement import check_footing, check_size
+from .checks.placement import check_size
 from .choices import FORMATS
-from .drawing import Drawing, Sketch, drawn
+from .drawing import Drawing, Sketch
 from .errors import CheckError, InputError, SettingError
 from .files import replacing
-from .findings import Findings
 from .fusing import fuse
 from .geometry.arrays import Floats
-from .geometry.mesh import Mesh, transform
-from .geometry.reach import Reach
-from .intake import take_in
+from .geometry.mesh import Mesh
 from .job import Job
 from .machines import dialects
 from .machines.dialects.poses import Poses
 from .machines.motion import Motion
 from .machines.planner import Planner, free_motion
 from .machines.timing import durations
-from .plates import ImportedLayers, Plate
-from .plating import plate_layers
+from .plates import ImportedLayers
 from .procedural.patterns import patterned
 from .report import Report
 from .settings.powder import FUSING
-from .strategies.base import Layers, Task
+from .slicing import Placed, Sliced, settings_by_part
+from .strategies.base import Layers
 from .strategies.powder.build import Build
+from .toolpath.speeds import with_speeds
 from .toolpath.toolpath import Toolpath
 from .workload import check_workload
 
@@ -44,27 +39,26 @@ Result = TypeVar("Result")
 Steps = Generator[float, None, Result]
 
 
-@dataclass(frozen=True)
-class Sliced:
-    layers: Layers
-    placement: Floats
-    findings: Findings
-    substrate: Mesh | None  # in the bed frame
-
-
 class Run:
     """A job on its way. The report is filled as it goes, and stays of use when a check fails.
 
     With `keep` the toolpath and the motion are held in memory, for a preview and for going again without slicing.
+    Of an `earlier` run that was kept, each stage is taken over unless something that it depends on differs.
     A laser job holds no layer: its `build` gives any of them on demand.
     """
 
-    def __init__(self, job: Job, keep: bool = False) -> None:
+    def __init__(self, job: Job, keep: bool = False, earlier: "Run | None" = None) -> None:
         self.job, self._keep = job, keep
         self.report = Report()
-        self.sliced: Sliced | None = None
+        self.sliced: Sliced | None = None  # with speeds and modulation
         self.motions: list[Motion] = []
         self.build: Build | None = None
+        self._placed: Placed | None = earlier._placed if earlier else None
+        self._shaped: Sliced | None = earlier._shaped if earlier else None  # as the strategy gave it
+
+    @property
+    def needs_slicing(self) -> bool:
+        return not (self._placed and self._shaped and self._placed.serves(self.job) and self._shaped.serves(self.job))
 
     def steps(self, output: Path | None = None) -> Steps[None]:
         """Slices, plans and checks; with an output, writes it unless a check fails."""
@@ -92,7 +86,7 @@ class Run:
 
     def _extrude(self, output: Path | None) -> Steps[None]:
         job, report = self.job, self.report
-        sliced = self.sliced or (yield from self._slice())
+        sliced = yield from self._slice()
         report.placement = sliced.placement
         kept: list[Toolpath] = []
         machine_free = FORMATS[job.format].machine_free
@@ -123,40 +117,37 @@ class Run:
                 stream.write(writer.end())
 
     def _slice(self) -> Steps[Sliced]:
-        self.job.settings.check_together()
-        job, findings = drawn(self.job), Findings()
-        solid, placement = take_in(job, findings)
-        mesh = solid.surface
-        self.report.placement = placement
-        machine_free = FORMATS[job.format].machine_free
-        if not machine_free:
-            check_size(mesh, job.machine, findings)
-        self.report.findings.extend(findings)
+        job = self.job
+        job.settings.check_together()
+        placed, shaped = self._placed, self._shaped
+        if placed is None or not placed.serves(job):
+            self._placed, self._shaped, shaped = None, None, None
+            placed = Placed.of(job)
+        self._placed = placed if self._keep else self._placed
+        mesh, self.report.placement = placed.solid.surface, placed.placement
+        if not FORMATS[job.format].machine_free:
+            check_size(mesh, job.machine, self.report.findings)
+        self.report.findings.extend(placed.findings)
         self._refuse_errors()
-        check_workload(mesh, job.settings)
         yield 0.0
+        if shaped is None or not shaped.serves(job):
+            self._shaped = None
+            check_workload(mesh, job.settings)
+            yield 0.0
+            shaped = Sliced.of(job, placed)
+        parts = settings_by_part(job)
+        batches = (with_speeds(path, parts) for path in self._keeping(shaped))
+        layers = _modulated(replace(shaped.layers, batches=batches), job, mesh, shaped.placement)
+        return replace(shaped, layers=layers)
 
-        settings = job.settings
-        if settings.center is not None:
-            settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
-        if settings.axis is not None:
-            settings = replace(settings, axis=tuple(placement[:3, :3] @ settings.axis))
-        reach = Reach() if machine_free else job.machine.reach
-        substrate = job.part.substrate and job.part.substrate.transformed(placement)
-        may_move = job.place == "center" and substrate is None
-        marks = tuple(mark.transformed(placement) for mark in job.part.marks)
-        task = Task(solid, settings, reach, may_move, findings, job.workers, marks, substrate, job.place == "center")
-        if isinstance(job.part, Drawing):
-            task = replace(task, design=job.part.placed(placement))
-        yield 0.0
-        if isinstance(job.part, Plate):
-            layers = plate_layers(job.part, placement, task)
-        else:
-            layers = strategies.BY_NAME[settings.strategy](task)
-        layers = _modulated(layers, job, mesh.transformed(layers.moved), layers.moved @ placement)
-        check_footing(mesh, layers.moved, findings)
-        substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
-        return Sliced(layers, layers.moved @ placement, findings, substrate)
+    def _keeping(self, shaped: Sliced) -> Iterator[Toolpath]:
+        kept = []
+        for path in shaped.layers.batches:
+            if self._keep:
+                kept.append(path)
+            yield path
+        if self._keep:
+            self._shaped = replace(shaped, layers=replace(shaped.layers, batches=kept))
 
     def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Iterator[Motion]:
         machine_free = FORMATS[self.job.format].machine_free
@@ -189,8 +180,9 @@ def _modulated(layers: Layers, job: Job, mesh: Mesh, placement: Floats) -> Layer
             "modulation needs an image, a texture or paint, which only a .blend holds. "
             "Choose one in Blender, use Trace.modulate_image, or set modulation=off."
         )
+    mesh = mesh.transformed(layers.moved)
     grey = job.part.pattern.placed(placement, mesh.bounds, job.settings)
-    surface = None if isinstance(job.part, Drawing) else mesh
+    surface = None if isinstance(job.part, Drawing | Sketch) else mesh
     return replace(layers, batches=patterned(layers.batches, grey, job.settings, surface))
 
 

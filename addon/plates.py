@@ -15,7 +15,7 @@ from .geometry.mesh import Mesh, scale_and_shift
 from .geometry.readers import read_mesh
 from .geometry.solids import box
 from .job import Part
-from .settings import DECLARED, parse_values
+from .settings import DECLARED, Settings, parse_values
 from .settings.placing import PLACING_GROUP
 from .settings.powder import FUSING, POWDER_DEFAULTS
 from .toolpath.layer_file import LayerFile
@@ -61,6 +61,13 @@ class Plate(Part):
             if shared := [key for key in found[-1] if key not in allowed]:
                 raise SettingError(f"{shared[0]} cannot differ from part to part, as it does for {piece.name}.")
         return found
+
+    def groups(self, settings: Settings) -> dict[Settings, list[int]]:
+        """The pieces that go by the same settings, given the job's."""
+        alike: dict[Settings, list[int]] = {}
+        for index, values in enumerate(self.own_values(settings.strategy)):
+            alike.setdefault(settings.changed(values), []).append(index)
+        return alike
 
     @property
     def is_for_laser(self) -> bool:

@@ -1,6 +1,7 @@
 """A plate of parts that are extruded, each with its own settings."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,21 +22,22 @@ from .strategies.flat import lay_brim
 from .strategies.interleaving import interleaved
 from .strategies.sites import SPREAD
 from .strategies.tracer import Tracer
+from .toolpath.speeds import of_part
+from .toolpath.toolpath import Toolpath
 from .workload import check_workload
 
 TRIAL_HEIGHTS = 64
 
 
-def plate_layers(plate: Plate, placement: Floats, task: Task) -> Layers:
-    """Parts with the same settings are sliced as one solid, as if there were no plate."""
-    strategy, alike = task.settings.strategy, dict[Settings, list[int]]()
-    for index, values in enumerate(plate.own_values(strategy)):
-        alike.setdefault(task.settings.changed(values), []).append(index)
-    for settings in alike:
+def plate_layers(plate: Plate, groups: list[tuple[Settings, list[int]]], placement: Floats, task: Task) -> Layers:
+    """Each group of parts with the same settings is sliced as one solid, as if there were no plate."""
+    strategy = task.settings.strategy
+    for settings, _ in groups:
         settings.check_together()
-    if len(alike) == 1:
-        check_workload(task.solid.surface, next(iter(alike)))
-        return BY_NAME[strategy](replace(task, settings=next(iter(alike))))
+    if len(groups) == 1:
+        check_workload(task.solid.surface, groups[0][0])
+        layers = BY_NAME[strategy](replace(task, settings=groups[0][0]))
+        return replace(layers, batches=_of_group(layers, 0))
     if strategy != "planar":
         raise SettingError(
             f"Parts can differ in their settings only in flat layers, not in {strategy} ones. "
@@ -43,7 +45,7 @@ def plate_layers(plate: Plate, placement: Floats, task: Task) -> Layers:
         )
 
     tasks, names = [], []
-    for settings, members in alike.items():
+    for settings, members in groups:
         mesh = Mesh.join([plate.pieces[index].mesh for index in members]).transformed(placement)
         check_workload(mesh, settings)
         tasks.append(replace(task, settings=settings, solid=repair(mesh, Findings())))
@@ -52,9 +54,13 @@ def plate_layers(plate: Plate, placement: Floats, task: Task) -> Layers:
     stacks = [BY_NAME[strategy](replace(each, settings=replace(each.settings, skirt_loops=0))) for each in tasks]
     lowest = min(each.settings.first_layer_height or each.settings.layer_height for each in tasks)
     skirt = lay_brim(feet, replace(task.settings, brim_width=0), Tracer(task.settings), lowest)
-    batches = interleaved([skirt, *(stack.batches for stack in stacks)], task.settings)
+    batches = interleaved([skirt, *(_of_group(stack, index) for index, stack in enumerate(stacks))], task.settings)
     # Layers of different heights end at different tops, so there may be as many as of all stacks together.
     return Layers(batches, sum(stack.count for stack in stacks))
+
+
+def _of_group(layers: Layers, index: int) -> Iterator[Toolpath]:
+    return (of_part(path, 1 + index) for path in layers.batches)
 
 
 def _check_apart(tasks: list[Task], names: list[str]) -> shapely.Geometry:

@@ -77,7 +77,9 @@ def path_through(rows):
     """An upright Toolpath at 50 mm/s, from rows of (x, y, z, whether the move there lays a bead)."""
     table = np.array(rows, float)
     ones, role = np.ones(len(table)), (table[:, 3] * Role.OUTER_WALL).astype(np.uint8)
-    return Toolpath(table[:, :3], np.outer(ones, (0, 0, 1)), role, 0.45 * ones, 0.2 * ones, 50 * ones, ones.astype(int))
+    return Toolpath(
+        table[:, :3], np.outer(ones, (0, 0, 1)), role, 0.45 * ones, 0.2 * ones, 50 * ones, *[ones.astype(int)] * 2
+    )
 
 
 def codes(report):

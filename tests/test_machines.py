@@ -63,7 +63,7 @@ def arc_over_a_ball(polar, azimuth):
     normal = np.c_[np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
     ones = np.ones(len(normal))
     role = np.r_[Role.TRAVEL, np.full(len(normal) - 1, Role.SOLID_INFILL)].astype(np.uint8)
-    path = Toolpath(normal * 20 + [0, 0, 70], normal, role, 0.45 * ones, 0.2 * ones, 50 * ones, ones.astype(int))
+    path = Toolpath(normal * 20 + [0, 0, 70], normal, role, 0.45 * ones, 0.2 * ones, 50 * ones, *[ones.astype(int)] * 2)
     return Planner(load_machine("table-bc"), Settings()).plan(path)
 
 

@@ -31,7 +31,9 @@ def read(tmp_path_factory):
         finish(done.steps())
         moved = Motion.join([done.motions[0], *(motion[1:] for motion in done.motions[1:])])
         speed = moved.length / np.maximum(moved.seconds, 1e-12)
-        path = Toolpath(moved.tip, moved.axis, moved.role, moved.width, moved.height, speed, moved.layer)
+        path = Toolpath(
+            moved.tip, moved.axis, moved.role, moved.width, moved.height, speed, moved.layer, 0 * moved.layer
+        )
         return path, done.report.as_dict()
 
     return review

@@ -2,8 +2,9 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -93,6 +94,28 @@ class Reach:
     swing: tuple[float, float] = (-120.0, 120.0)
     is_polar: bool = False  # it leans only in that plane
     is_indexed: bool = False  # it holds still while a bead is laid
+
+
+_OF_A_REACH = frozenset(each.name for each in fields(Reach))
+
+
+@dataclass(frozen=True)
+class WatchedReach(Reach):
+    """Notes what is looked at. A slice holds for every machine that agrees in that."""
+
+    seen: set[str] = field(default_factory=set, compare=False)
+
+    @staticmethod
+    def of(reach: Reach) -> "WatchedReach":
+        return WatchedReach(**{name: getattr(reach, name) for name in _OF_A_REACH})
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _OF_A_REACH:
+            self.seen.add(name)
+        return object.__getattribute__(self, name)
+
+    def agrees_with(self, other: Reach) -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in self.seen)
 
 
 def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floats, wanted: Floats) -> Floats:

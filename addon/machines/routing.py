@@ -83,7 +83,8 @@ class Router:
         joints = np.concatenate([last.joints, away.clip(machine.per_joint("min"), machine.per_joint("max"))])
         both, speed = last[[0, 0]], np.full(2, self._settings.travel_speed)
         role = np.full(2, Role.TRAVEL, np.uint8)
-        path = Toolpath(machine.forward(joints)[0], both.normal, role, both.width, both.height, speed, both.layer)
+        bead = both.width, both.height, speed, both.layer
+        path = Toolpath(machine.forward(joints)[0], both.normal, role, *bead, np.zeros(2, np.uint32))
         motion, _ = self._timed(path, Rows(*split_moves(machine, path.position, joints)))
         return self._with_strokes(motion, -1 * (np.arange(len(motion)) == 0))[0]
 

@@ -47,6 +47,11 @@ class Settings(
         """The values that the strategy looks at."""
         return {name: getattr(self, name) for name, each in DECLARED.items() if each.applies_to(self.strategy)}
 
+    def for_slicing(self) -> "Settings":
+        """With the default for all that only later stages look at. Drawn paths get their speeds as they are made."""
+        early = ("slicing", "speeds") if self.strategy == "curves" else ("slicing",)
+        return replace(self, **{name: each.default for name, each in DECLARED.items() if each.stage not in early})
+
     @property
     def layer_bounds(self) -> tuple[float, float]:
         """The least and the greatest thickness of adaptive layers."""

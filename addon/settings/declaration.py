@@ -20,6 +20,7 @@ _SWITCH_WORDS = {
 }
 
 Kind = Literal["number", "count", "choice", "point", "switch"]
+Stage = Literal["slicing", "speeds", "output"]
 Point = tuple[float, float, float]
 
 
@@ -36,6 +37,7 @@ class Setting:
     strategies: tuple[str, ...] = ()  # those it applies to; empty for all
     automatic: bool = False  # the default stands for "found from the part"
     idle: Callable[[Any], bool] | None = None  # whether other values leave it with no effect
+    stage: Stage = "slicing"  # the first that looks at it; those before need not be done again when it changes
 
     @property
     def kind(self) -> Kind:

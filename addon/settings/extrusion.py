@@ -44,6 +44,8 @@ VELOCITY_PROFILES = {
 }
 
 _declare = partial(declare, strategies=tuple(EXTRUDING))
+_speed = partial(_declare, stage="speeds")
+_output = partial(_declare, stage="output")
 _HATCHED = ("planar", "cylindrical", "conical", "regions")
 _FILLED = ("planar", "spherical", "cylindrical", "conical", "regions")
 _SLEEVED = ("cylindrical", "radial")
@@ -124,26 +126,26 @@ class ExtrusionSettings:
         None, "Tooling", "Axis", "Direction of the part's axis, which is stood upright", strategies=_SLEEVED,
         automatic=True)
 
-    print_speed: float = _declare(
+    print_speed: float = _speed(
         50.0, "Motion", "Print Speed", "Speed of the tip over the part", "mm/s", (0.1, 1000))
-    first_layer_speed: float = _declare(
+    first_layer_speed: float = _speed(
         20.0, "Motion", "First Layer Speed", "Greatest speed on the first layer", "mm/s", (0.1, 1000))
-    bridge_speed: float = _declare(
+    bridge_speed: float = _speed(
         25.0, "Motion", "Bridge Speed", "Greatest speed of a bead that spans a gap", "mm/s", (0.1, 1000),
         strategies=_FILLED)
-    min_layer_time: float = _declare(
+    min_layer_time: float = _speed(
         5.0, "Motion", "Least Layer Time", "A quicker layer is slowed down, so that it can set; 0 turns it off", "s",
         (0, 600), strategies=_LAYERED)
-    min_print_speed: float = _declare(
+    min_print_speed: float = _speed(
         15.0, "Motion", "Least Speed", "A quick layer is slowed no further than this", "mm/s", (0.1, 1000),
         strategies=_LAYERED, idle=lambda values: not values.min_layer_time)
-    travel_speed: float = _declare(
+    travel_speed: float = _speed(
         150.0, "Motion", "Travel Speed", "Speed of the tip between beads", "mm/s", (1, 2000))
-    velocity_profile: str = _declare(
+    velocity_profile: str = _output(
         "machine", "Motion", "Velocity Profile", "Who plans speeding up and slowing down", choices=VELOCITY_PROFILES)
-    retraction_length: float = _declare(
+    retraction_length: float = _output(
         0.8, "Motion", "Retraction", "Filament drawn back before a travel; 0 turns it off", "mm", (0, 20))
-    retraction_speed: float = _declare(
+    retraction_speed: float = _output(
         35.0, "Motion", "Retraction Speed", "Speed of the filament, back and forth", "mm/s", (1, 200),
         idle=lambda values: not values.retraction_length)
     retraction_min_travel: float = _declare(
@@ -151,21 +153,21 @@ class ExtrusionSettings:
     z_hop: float = _declare(
         0.4, "Motion", "Travel Lift", "Lift from the layer on a long travel, along its normal", "mm", (0, 10))
 
-    nozzle_temperature: int = _declare(
+    nozzle_temperature: int = _output(
         210, "Material", "Nozzle", "Temperature of the nozzle", "°C", (0, 500))
-    bed_temperature: int = _declare(
+    bed_temperature: int = _output(
         60, "Material", "Bed", "Temperature of the bed", "°C", (0, 200))
-    fan_speed: float = _declare(
+    fan_speed: float = _output(
         100.0, "Material", "Fan", "Part cooling, from the second layer on", "%", (0, 100))
-    bridge_fan_speed: float = _declare(
+    bridge_fan_speed: float = _output(
         100.0, "Material", "Bridge Fan", "Part cooling while a bead spans a gap", "%", (0, 100), strategies=_FILLED)
-    flow: float = _declare(
+    flow: float = _output(
         100.0, "Material", "Flow", "Filament fed, as a share of the beads' volume", "%", (50, 200))
-    max_volumetric_speed: float = _declare(
+    max_volumetric_speed: float = _speed(
         15.0, "Material", "Melt Rate", "The head slows down so as to melt no more than this", "mm³/s",
         (0.1, 100_000))
-    volumetric_extrusion: bool = _declare(
+    volumetric_extrusion: bool = _output(
         False, "Material", "Feed by Volume", "Write the extruder's moves in mm³, where the firmware can take that")
-    material_density: float = _declare(
+    material_density: float = _output(
         1.24, "Material", "Density", "Used for the weight of the print", "g/cm³", (0.1, 25))
     # fmt: on

@@ -18,7 +18,7 @@ MAPPINGS = {
     "spherical": "By longitude and latitude about the middle",
 }
 
-_declare = partial(declare, strategies=tuple(EXTRUDING))
+_declare = partial(declare, strategies=tuple(EXTRUDING), stage="output")
 
 
 def _keeps_section(values: Any) -> bool:

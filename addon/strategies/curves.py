@@ -82,9 +82,8 @@ def _toolpath(design: Design, task: Task) -> Toolpath:
     speed = np.minimum(design.speed, settings.max_volumetric_speed / design.section)
     speed = np.where(design.position[:, 2] < 1.5 * height, np.minimum(speed, settings.first_layer_speed), speed)
     speed = np.where(drawn, speed, settings.travel_speed)
-    path = Toolpath(
-        design.position, normal, design.role, design.section / height, height, speed, _layers(design, height)
-    )
+    layer, pace = _layers(design, height), np.zeros(len(design), np.uint32)
+    path = Toolpath(design.position, normal, design.role, design.section / height, height, speed, layer, pace)
     # The cross-section is meant along the strand as drawn, not along the middle of a bead that leans.
     wanted = design.section * path.length
     return replace(path, width=path.width * np.where(drawn, wanted / np.maximum(path.volume, 1e-12), 1).clip(0.5, 2))

@@ -48,5 +48,5 @@ def _top(layer: Toolpath) -> float:
 def _travel(start: Toolpath, end: Toolpath, settings: Settings) -> Toolpath:
     """Up to the new layer, then across; without its first point."""
     way = Toolpath.join([start, end, end])
-    way.position[1, :2], way.role[:], way.speed[:] = start.position[0, :2], Role.TRAVEL, settings.travel_speed
+    way.position[1, :2], way.role[:] = start.position[0, :2], Role.TRAVEL
     return lift_travels(way, settings.retraction_min_travel, settings.z_hop)[1:]

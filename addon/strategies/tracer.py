@@ -11,9 +11,9 @@ from ..fill.layers import Filled
 from ..fill.seams import Seams
 from ..geometry.arrays import Floats, Ints, expand, lengths
 from ..settings import DECLARED, Settings
-from ..toolpath.cooling import cooling_speeds
 from ..toolpath.ordering import Route, order_paths
-from ..toolpath.roles import FIRST_BEAD, Role
+from ..toolpath.roles import Role
+from ..toolpath.speeds import pace_of
 from ..toolpath.toolpath import Toolpath
 from ..toolpath.travels import lift_travels
 
@@ -72,17 +72,12 @@ class Tracer:
     def finish(
         self, position: Floats, normal: Floats, role: Ints, width: Floats, height: Floats, layer: Ints
     ) -> Toolpath:
-        """Gives points in space their speeds, and joins them to the batch before."""
+        """Makes a batch of points in space, joined to the one before. Speeds come after slicing."""
         settings = self._settings
-        speed = np.minimum(settings.print_speed, settings.max_volumetric_speed / np.maximum(width * height, 1e-9))
-        speed = np.where(role == Role.BRIDGE, np.minimum(speed, settings.bridge_speed), speed)
         is_first = (layer == 0) | (position[:, 2] < 1.25 * settings.layer_height)
-        speed = np.where(is_first, np.minimum(speed, settings.first_layer_speed), speed)
-        speed = np.where(role < FIRST_BEAD, settings.travel_speed, speed)
-        path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32))
-        if DECLARED["min_layer_time"].applies_to(settings.strategy):
-            cooled = cooling_speeds(path, settings.min_layer_time, settings.min_print_speed)
-            path = replace(path, speed=np.where(layer == 0, speed, cooled))
+        pace = pace_of(is_first, (layer != 0) & DECLARED["min_layer_time"].applies_to(settings.strategy))
+        speed = np.full(len(role), np.nan)
+        path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32), pace)
         if self._last is not None:
             path = Toolpath.join([self._last, path])
         self._last = replace(path[-1:], role=np.full(1, Role.TRAVEL, np.uint8))

@@ -8,13 +8,15 @@ from .toolpath import Toolpath
 _HALVINGS = 16
 
 
-def cooling_speeds(path: Toolpath, least_time: float, least_speed: float) -> Floats:
+def cooling_speeds(path: Toolpath, may_slow: Bools, least_time: float, least_speed: float) -> Floats:
     """The fastest beads of a layer are slowed first, until it takes `least_time`, but not below `least_speed`."""
+    if not may_slow.any():
+        return path.speed
     offsets, length = run_offsets(path.layer), path.length
     firsts, counts = offsets[:-1], np.diff(offsets)
 
     def capped(limit: Floats) -> Floats:
-        return np.where(path.lays_bead, np.minimum(path.speed, np.repeat(limit, counts)), path.speed)
+        return np.where(may_slow, np.minimum(path.speed, np.repeat(limit, counts)), path.speed)
 
     def is_quick(speed: Floats) -> Bools:
         return np.add.reduceat(length / speed, firsts) < least_time

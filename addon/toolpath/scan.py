@@ -70,7 +70,7 @@ class Scan:
         )
         top, height, layer = (np.full(len(points), value) for value in (self.top, self.thickness, self.index))
         normal = np.tile([0.0, 0.0, 1.0], (len(points), 1))
-        return Toolpath(np.c_[points, top], normal, role.astype(np.uint8), width, height, speed, layer)
+        return Toolpath(np.c_[points, top], normal, role.astype(np.uint8), width, height, speed, layer, 0 * layer)
 
 
 def jumped_to(vectors: Vectors) -> Bools:

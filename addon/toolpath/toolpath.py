@@ -37,8 +37,9 @@ class Toolpath(Columns):
     role: Ints
     width: Floats
     height: Floats
-    speed: Floats
+    speed: Floats  # not a number where a strategy leaves it to `speeds.with_speeds`
     layer: Ints
+    pace: Ints  # what that needs to know of the point
 
     @property
     def lays_bead(self) -> Bools:

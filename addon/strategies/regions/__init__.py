@@ -45,7 +45,7 @@ def _joined(built: Sequence[Layers], task: Task) -> Iterator[Toolpath]:
     for layers in built:
         for index, path in enumerate(layers.batches):
             if last is not None and index == 0:
-                path = with_transit(last, path, np.concatenate(printed), task.reach, task.settings.travel_speed)
+                path = with_transit(last, path, np.concatenate(printed), task.reach)
             last = path
             printed.append(outermost(path.position[path.lays_bead]))
             yield path

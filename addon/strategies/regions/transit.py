@@ -15,7 +15,7 @@ STEP = 10.0  # degrees
 _AROUND = unit(np.mgrid[-2:3, -2:3, 0:3].reshape(3, -1).T.astype(float))
 
 
-def with_transit(last: Toolpath, path: Toolpath, printed: Floats, reach: Reach, speed: float) -> Toolpath:
+def with_transit(last: Toolpath, path: Toolpath, printed: Floats, reach: Reach) -> Toolpath:
     """The path, begun at the last point of the one before. `printed` are points whose hull holds the material.
 
     The head backs off, stands up, crosses and tilts again, always beyond the plane that bounds the material along
@@ -30,7 +30,7 @@ def with_transit(last: Toolpath, path: Toolpath, printed: Floats, reach: Reach, 
         normal=np.concatenate([away_axes, onto_axes[::-1], path.normal[:1]]),
     )
     way = Toolpath.join([last[-1:], way])
-    way = replace(way, role=np.full(len(way), Role.TRAVEL, np.uint8), speed=np.full(len(way), speed))
+    way = replace(way, role=np.full(len(way), Role.TRAVEL, np.uint8), speed=np.full(len(way), np.nan))
     return Toolpath.join([way, path[1:]])
 
 

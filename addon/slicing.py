@@ -1,0 +1,112 @@
+"""From a job to its paths, before they have speeds; and whether those of an earlier job will do."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import strategies
+from .checks.placement import check_footing
+from .choices import FORMATS
+from .drawing import Drawing, Sketch, drawn
+from .findings import Findings
+from .geometry.arrays import Floats
+from .geometry.mesh import Mesh, transform
+from .geometry.reach import Reach, WatchedReach
+from .geometry.repair import Solid
+from .intake import take_in
+from .job import Job, Part
+from .plates import Plate
+from .plating import plate_layers
+from .sameness import same
+from .settings import Settings
+from .strategies.base import Layers, Task
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A job's part, mended and on the bed."""
+
+    part: Part  # with a Drawing in place of a Sketch
+    solid: Solid
+    placement: Floats
+    findings: Findings
+    source: Any  # all that it depends on
+
+    @staticmethod
+    def of(job: Job) -> "Placed":
+        made, findings = drawn(job), Findings()
+        return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
+
+    def serves(self, job: Job) -> bool:
+        return same(self.source, _placing_source(job))
+
+
+@dataclass(frozen=True)
+class Sliced:
+    """Its findings, and what was looked at of the reach, are complete once the last batch is drawn."""
+
+    layers: Layers
+    placement: Floats
+    findings: Findings
+    substrate: Mesh | None  # in the bed frame
+    reach: WatchedReach
+    source: Any  # all that it depends on, besides the reach and the placed part
+
+    @staticmethod
+    def of(job: Job, placed: Placed) -> "Sliced":
+        part, placement, reach, findings = placed.part, placed.placement, WatchedReach.of(_reach(job)), Findings()
+        findings.extend(placed.findings)
+        settings = _in_bed_frame(job.settings.for_slicing(), placement)
+        substrate = part.substrate and part.substrate.transformed(placement)
+        is_centred = job.place == "center"
+        may_move = is_centred and substrate is None
+        marks = tuple(mark.transformed(placement) for mark in part.marks)
+        task = Task(placed.solid, settings, reach, may_move, findings, job.workers, marks, substrate, is_centred)
+        if isinstance(part, Drawing):
+            task = replace(task, design=part.placed(placement))
+        if isinstance(job.part, Plate):
+            groups = [(_in_bed_frame(own.for_slicing(), placement), names) for own, names in _groups(job).items()]
+            layers = plate_layers(job.part, groups, placement, task)
+        else:
+            layers = strategies.BY_NAME[settings.strategy](task)
+        check_footing(placed.solid.surface, layers.moved, findings)
+        substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
+        return Sliced(layers, layers.moved @ placement, findings, substrate, reach, _slicing_source(job))
+
+    def serves(self, job: Job) -> bool:
+        """Given that the placed part does."""
+        return self.source == _slicing_source(job) and self.reach.agrees_with(_reach(job))
+
+
+def settings_by_part(job: Job) -> list[Settings]:
+    """The job's, and then those of each group of a plate's parts."""
+    return [job.settings, *_groups(job)]
+
+
+def _groups(job: Job) -> dict[Settings, list[int]]:
+    return job.part.groups(job.settings) if isinstance(job.part, Plate) else {}
+
+
+def _reach(job: Job) -> Reach:
+    return Reach() if FORMATS[job.format].machine_free else job.machine.reach
+
+
+def _placing_source(job: Job) -> Any:
+    part, settings = replace(job.part, name="", pattern=None), job.settings
+    if isinstance(part, Plate):
+        part = replace(part, pieces=tuple(replace(piece, values={}) for piece in part.pieces), values={})
+    beads = settings.for_slicing() if isinstance(part, Sketch) else None
+    return part, job.scale, job.place, settings.lay_flat, settings.fit_size, settings.strategy == "curves", beads
+
+
+def _slicing_source(job: Job) -> Any:
+    return job.settings.for_slicing(), [(own.for_slicing(), members) for own, members in _groups(job).items()]
+
+
+def _in_bed_frame(settings: Settings, placement: Floats) -> Settings:
+    if settings.center is not None:
+        settings = replace(settings, center=tuple(transform(placement, np.array(settings.center))))
+    if settings.axis is not None:
+        settings = replace(settings, axis=tuple(placement[:3, :3] @ settings.axis))
+    return settings
