@@ -73,9 +73,7 @@ class Run:
         return self.build
 
     def _fuse(self, output: Path | None) -> Steps[None]:
-        part = self.job.part
-        if output and isinstance(part, ImportedLayers) and output.resolve() == part.path.resolve():
-            raise SettingError(f"{output} is the layer file that this job is read from. Choose another name.")
+        check_output(self.job, output)
         build = self.open_build()
         self._refuse_errors()
         yield 0.0
@@ -184,6 +182,11 @@ def _modulated(layers: Layers, job: Job, mesh: Mesh, placement: Floats) -> Layer
     grey = job.part.pattern.placed(placement, mesh.bounds, job.settings)
     surface = None if isinstance(job.part, Drawing | Sketch) else mesh
     return replace(layers, batches=patterned(layers.batches, grey, job.settings, surface))
+
+
+def check_output(job: Job, output: Path | None) -> None:
+    if output and isinstance(job.part, ImportedLayers) and output.resolve() == job.part.path.resolve():
+        raise SettingError(f"{output} is the layer file that this job is read from. Choose another name.")
 
 
 def _check_pairing(job: Job) -> None:

@@ -16,7 +16,7 @@ from .marking import LAMINA_OT_add_region, LAMINA_OT_remove_region
 from .mending import LAMINA_OT_select_open_edges
 from .playing import LAMINA_OT_show_finding, LAMINA_OT_simulate
 from .preset_saving import LAMINA_OT_save_preset
-from .slicing import LAMINA_OT_clear, LAMINA_OT_slice
+from .slicing import LAMINA_OT_clear, LAMINA_OT_measure_overhang, LAMINA_OT_slice
 from .workspace import LAMINA_OT_workspace
 
 CLASSES = (
@@ -26,6 +26,7 @@ CLASSES = (
     LAMINA_OT_export,
     LAMINA_OT_import_gcode,
     LAMINA_OT_clear,
+    LAMINA_OT_measure_overhang,
     LAMINA_OT_add_shape,
     LAMINA_OT_to_curves,
     LAMINA_OT_select_open_edges,

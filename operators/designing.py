@@ -60,7 +60,7 @@ class LAMINA_OT_to_curves(Stepped, bpy.types.Operator):
     def steps(self, context: Any) -> Generator[float, None, Any]:
         from ..addon.blender import work
 
-        return work.to_curves(context)
+        return work.to_curves(context, self.runner)
 
     def summary(self, outcome: Any) -> str:
         return "The toolpath is an object now, and the part is hidden. Bend it, and slice again"

@@ -71,7 +71,7 @@ class LAMINA_OT_export(Stepped, bpy.types.Operator):
         from ..addon.blender import work
 
         self._path = not_a_blend(_destination(context, self.filepath))
-        return work.export_scene(context, self._path, self.force)
+        return work.export_scene(context, self._path, self.force, self.runner)
 
     def summary(self, outcome: Any) -> str:
         return f"Wrote {self._path}"

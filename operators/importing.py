@@ -37,7 +37,7 @@ class LAMINA_OT_import_gcode(Stepped, bpy.types.Operator):
 
         if not self.filepath:
             raise InputError("No file was named. Choose a G-code file.")
-        return work.import_program(context, Path(bpy.path.abspath(self.filepath)).expanduser().absolute())
+        return work.import_program(context, Path(bpy.path.abspath(self.filepath)).expanduser().absolute(), self.runner)
 
     def summary(self, outcome: Any) -> str:
         return f"Imported: {outcome.layers} layers, {wording.duration(outcome.seconds)}"

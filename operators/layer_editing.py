@@ -76,7 +76,7 @@ class _Change(Stepped):
         work.open_at_once(request)
         if layer:
             context.scene.lamina.view.layer = layer
-        return work.steps(request)
+        return work.steps(request, self.runner)
 
     def summary(self, outcome: Any) -> str:
         return f"With edits: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
@@ -145,7 +145,7 @@ class LAMINA_OT_revert_edit(_Change, bpy.types.Operator):
 
         leave_edit_mode(context)
         editing.revert(context.scene, self.index)
-        return work.renewed_if_possible(context)
+        return work.renewed_if_possible(context, self.runner)
 
     def summary(self, outcome: Any) -> str:
         return "The edit was reverted"

@@ -68,7 +68,7 @@ class LAMINA_OT_import_layers(Stepped, bpy.types.Operator):
         if not self.filepath:
             raise InputError("No file was named. Choose a .cli file.")
         leave_edit_mode(context)
-        return work.import_layers(context, Path(bpy.path.abspath(self.filepath)).expanduser().absolute())
+        return work.import_layers(context, Path(bpy.path.abspath(self.filepath)).expanduser().absolute(), self.runner)
 
     def summary(self, outcome: Any) -> str:
         return f"Imported: {outcome.layers} layers, {wording.duration(outcome.seconds)}"

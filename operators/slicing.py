@@ -23,10 +23,30 @@ class LAMINA_OT_slice(Stepped, bpy.types.Operator):
     def steps(self, context: Any) -> Generator[float, None, Any]:
         from ..addon.blender import work
 
-        return work.slice_scene(context)
+        return work.slice_scene(context, self.runner)
 
     def summary(self, outcome: Any) -> str:
         return f"Sliced: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
+
+
+class LAMINA_OT_measure_overhang(Stepped, bpy.types.Operator):
+    """Color by how far each bead stands out from what carries it: 0° on an upright wall, 90° on air"""
+
+    bl_idname = "lamina.measure_overhang"
+    bl_label = "Overhang"
+    bl_options = {"UNDO", "INTERNAL"}
+    verb = "Measuring"
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return self.execute(context)
+
+    def steps(self, context: Any) -> Generator[float, None, Any]:
+        from ..addon.blender import colouring
+
+        return colouring.by_overhang(context, self.runner)
+
+    def conclude(self, outcome: Any) -> None:
+        self.report({"INFO"}, f"The steepest overhang is {outcome:.0f}°")
 
 
 class LAMINA_OT_clear(bpy.types.Operator):

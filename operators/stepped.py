@@ -1,16 +1,12 @@
 """Long work in an operator: to its end for a script, in steps between redraws for a person."""
 
-import math
-import time
 from collections.abc import Generator
 from typing import Any
 
 import bpy
 
-from ..addon.blender import progress, refusal, status
+from ..addon.blender import loading, progress, refusal, status
 from ..addon.errors import LaminaError, explained
-
-SECONDS_BETWEEN_REDRAWS = 0.08
 
 
 class Stepped:
@@ -20,6 +16,12 @@ class Stepped:
 
     def steps(self, context: Any) -> Generator[float, None, Any]:
         raise NotImplementedError
+
+    @property
+    def runner(self) -> Any:
+        from ..addon.blender.runner import Runner
+
+        return Runner(self._is_watched)
 
     def summary(self, outcome: Any) -> str:
         raise NotImplementedError
@@ -38,19 +40,20 @@ class Stepped:
     def execute(self, context: Any) -> set[str]:
         self._scene_id: int = context.scene.session_uid
         refusal.forget(self._scene_id)
+        self._is_watched: bool = self.options.is_invoke and not bpy.app.background
         try:
             with explained():
-                self._steps = self.steps(context)
+                self._steps = self._load_first() if self._is_watched and not loading.is_done() else self.steps(context)
         except LaminaError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        if bpy.app.background or not self.options.is_invoke:
-            return self._advance(math.inf)
+        if not self._is_watched:
+            return self._advance()
         self._was_simulated: bool = context.scene.lamina.simulation.is_on
         progress.current.verb, progress.current.share = self.verb, 0.0
-        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+        self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
         context.window_manager.modal_handler_add(self)
-        status.redraw()
+        self._tell_progress(context)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
@@ -58,14 +61,15 @@ class Stepped:
             self.report({"INFO"}, f"{self.verb} was cancelled")
             outcome = {"CANCELLED"}
         elif event.type == "TIMER":
-            outcome = self._advance(time.perf_counter() + SECONDS_BETWEEN_REDRAWS)
+            said = progress.current.text
+            outcome = self._advance()
+            if outcome == {"PASS_THROUGH"}:
+                if progress.current.text != said:
+                    self._tell_progress(context)
+                return outcome
         else:
             return {"PASS_THROUGH"}
-        if outcome == {"PASS_THROUGH"}:
-            context.workspace.status_text_set(f"Lamina: {progress.current.text}")
-            status.redraw()
-        else:
-            self.cancel(context)
+        self.cancel(context)
         if outcome == {"FINISHED"}:
             self.present(context)
         return outcome
@@ -80,22 +84,31 @@ class Stepped:
                 context.workspace.status_text_set(None)
             status.redraw()
 
-    def _advance(self, deadline: float) -> set[str]:
+    def _load_first(self) -> Generator[float, None, Any]:
+        yield from loading.steps()
+        return (yield from self.steps(bpy.context))
+
+    def _tell_progress(self, context: Any) -> None:
+        context.workspace.status_text_set(f"Lamina: {progress.current.text}")
+        status.redraw()
+
+    def _advance(self) -> set[str]:
         try:
             with explained():
-                while time.perf_counter() < deadline:
-                    try:
-                        progress.current.share = next(self._steps)
-                    except StopIteration as done:
-                        self._conclude(done.value)
-                        return {"FINISHED"}
+                try:
+                    progress.take_turn(self._steps)
+                    while not self._is_watched:
+                        next(self._steps)
+                except StopIteration as done:
+                    self.conclude(done.value)
+                    return {"FINISHED"}
         except LaminaError as error:
             refusal.note(self._scene_id, error)
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         return {"PASS_THROUGH"}
 
-    def _conclude(self, outcome: Any) -> None:
+    def conclude(self, outcome: Any) -> None:
         self.report({"INFO"}, self.summary(outcome))
         # One fault may be found in many places.
         messages = dict.fromkeys(f.message for f in outcome.findings.worst_first() if f.severity != "info")

@@ -6,8 +6,9 @@ from mathutils import Matrix
 from shapes import box
 
 from lamina.addon import presets
-from lamina.addon.blender import headless, panels, status, strands, work
+from lamina.addon.blender import headless, panels, status, work
 from lamina.addon.pipeline import finish
+from lamina.addon.viewing import strands
 
 
 def add_box(size=(10, 10, 2), **options):

@@ -70,5 +70,5 @@ def remove(doomed: Sequence[Any]) -> None:
 
 
 def remove_unused() -> None:
-    blocks = (*bpy.data.materials, *bpy.data.node_groups, *bpy.data.meshes)
-    bpy.data.batch_remove([block for block in blocks if PREVIEW_TAG in block and not block.users])
+    for blocks in ((*bpy.data.node_groups, *bpy.data.meshes), bpy.data.materials):  # the first hold materials
+        bpy.data.batch_remove([block for block in blocks if PREVIEW_TAG in block and not block.users])

@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .strands import Strands
+from ..viewing.strands import Strands
+from .view_properties import MEASURES
 
 _POLY = 1
 
@@ -24,7 +25,8 @@ def new_curves(name: str, strands: Strands) -> Any:
     for key in ("position", "side", "up"):
         attribute = curves.attributes.get(key) or curves.attributes.new(key, "FLOAT_VECTOR", "POINT")
         attribute.data.foreach_set("vector", getattr(strands, key).astype(np.float32).ravel())
-    curves.attributes.new("time", "FLOAT", "POINT").data.foreach_set("value", strands.time.astype(np.float32))
+    for key, values in {"time": strands.time, **strands.measures}.items():
+        curves.attributes.new(key, "FLOAT", "POINT").data.foreach_set("value", values.astype(np.float32))
     curves.attributes.new("layer", "INT", "CURVE").data.foreach_set("value", strands.layer.astype(np.int32))
     return curves
 
@@ -36,7 +38,8 @@ def read_curves(curves: Any) -> Strands:
     offsets, layer = np.empty(len(curves.curves) + 1, np.int32), np.empty(len(curves.curves), np.int32)
     curves.curve_offset_data.foreach_get("value", offsets)
     curves.attributes["layer"].data.foreach_get("value", layer)
-    time = np.zeros(len(curves.points), np.float32)
-    if "time" in curves.attributes:  # older files have none
-        curves.attributes["time"].data.foreach_get("value", time)
-    return Strands(vectors[0], vectors[1], vectors[2], time, np.diff(offsets), layer)
+    numbers = {key: np.empty(len(curves.points), np.float32) for key in ("time", *MEASURES) if key in curves.attributes}
+    for key, values in numbers.items():
+        curves.attributes[key].data.foreach_get("value", values)
+    time = numbers.pop("time", np.zeros(len(curves.points), np.float32))  # older files have none
+    return Strands(vectors[0], vectors[1], vectors[2], time, np.diff(offsets), layer, numbers)

@@ -1,16 +1,12 @@
 """Findings in the viewport: a star at each, and the head as it stands at the chosen one."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from mathutils import Matrix
 
-from ..findings import Finding
-from ..geometry.arrays import Floats, lengths
+from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh, scale_and_shift
-from ..machines.machine import Machine
-from ..machines.motion import Motion
 from . import blocks, preview, track
 from .rig import plate
 from .solids import revolved, standing
@@ -18,25 +14,6 @@ from .solids import revolved, standing
 COLLECTION, MARKER, HEAD = "Lamina Findings", "Marker", "Head at Finding"
 COLOURS = {"error": (1.0, 0.0, 0.8), "warning": (0.6, 1.0, 0.0), "info": (0.7, 0.85, 1.0)}
 STAR_RADIUS = 2.5
-
-
-def moment_of(finding: Finding, machine: Machine, motions: Sequence[Motion], times: Sequence[Floats]) -> dict[str, Any]:
-    """When the head is at a finding, and how it stands. Without a pose of its own, as at the nearest move."""
-    if finding.position is None:
-        return {}
-    moment: dict[str, Any] = {"has_position": True, "position": finding.position}
-    if finding.joints is None or finding.time_s is None:
-        best = np.inf
-        for motion, time in zip(motions, times, strict=True):
-            distance = lengths(motion.tip - finding.position)
-            if distance[row := distance.argmin()] < best:
-                best = distance[row]
-                moment |= {"tip": motion.tip[row], "axis": motion.axis[row], "seconds": time[row]}
-    if finding.joints is not None:
-        (moment["tip"],), (moment["axis"],) = machine.forward(np.array([finding.joints]))
-    if finding.time_s is not None:
-        moment["seconds"] = finding.time_s
-    return moment
 
 
 def build(scene: Any) -> None:

@@ -7,10 +7,12 @@ from typing import Any
 
 import bpy
 
-from . import PREVIEW_TAG
+from ..viewing.scales import RAMP
+from . import PREVIEW_TAG, blocks
 
-_TAG = "nodes 2"  # a new number when the tree changes, so that older files get the new one
+_TAG = "nodes 3"  # a new number when the tree changes, so that older files get the new one
 _INPUTS = {"First": "Int", "Last": "Int", "Until": "Float", "Beads": "Bool", "Material": "Material"}
+_INPUTS |= {"Measure": "String", "Low": "Float", "Step": "Float", "Stride": "Float"}  # of a Scale; no step, no bands
 
 
 class Tree:
@@ -44,12 +46,15 @@ class Tree:
     def either(self, kind: str, switch: Any, off: Any, on: Any) -> Any:
         return self.node("GeometryNodeSwitch", {"Switch": switch, "False": off, "True": on}, input_type=kind)[0]
 
-    def read(self, name: str, kind: str = "FLOAT_VECTOR") -> Any:
+    def read(self, name: Any, kind: str = "FLOAT_VECTOR") -> Any:
         return self.node("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)[0]
 
+    def store(self, geometry: Any, name: str, value: Any, kind: str, domain: str = "POINT") -> Any:
+        inputs = {0: geometry, "Name": name, "Value": value}
+        return self.node("GeometryNodeStoreNamedAttribute", inputs, data_type=kind, domain=domain)[0]
+
     def keep_position(self, geometry: Any, name: str) -> Any:
-        inputs = {0: geometry, "Name": name, "Value": self.node("GeometryNodeInputPosition")[0]}
-        return self.node("GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_VECTOR")[0]
+        return self.store(geometry, name, self.node("GeometryNodeInputPosition")[0], "FLOAT_VECTOR")
 
 
 def preview_nodes() -> Any:
@@ -75,6 +80,9 @@ def _build(tree: Tree) -> None:
     )
     shown = tree.node("GeometryNodeDeleteGeometry", {0: given["Geometry"], "Selection": outside}, domain="CURVE")[0]
     shown = _grown(tree, shown, given["Until"])
+    is_banded = tree.math("GREATER_THAN", given["Step"], 0)
+    numbered = tree.store(shown, "row", tree.node("GeometryNodeInputIndex")[0], "FLOAT")
+    shown = tree.either("GEOMETRY", is_banded, shown, numbered)
 
     ring = tree.node(
         "GeometryNodeCurvePrimitiveCircle", {"Resolution": tree.either("INT", beads, 3, 6), "Radius": 1.0}
@@ -92,7 +100,29 @@ def _build(tree: Tree) -> None:
     for name in ("tip", "ring", "side", "up"):
         tube = tree.node("GeometryNodeRemoveAttribute", {0: tube, "Name": name})[0]
     tube = tree.node("GeometryNodeSetMaterial", {0: tube, "Material": given["Material"]})[0]
-    tree.node("NodeGroupOutput", {0: tube})
+    tree.node("NodeGroupOutput", {0: tree.either("GEOMETRY", is_banded, tube, _banded(tree, tube, shown, given))})
+
+
+def band_name(place: int) -> str:
+    return f"Band {place + 1}"
+
+
+def _banded(tree: Tree, tube: Any, curves: Any, given: Any) -> Any:
+    """Solid shading shows a material's colour and no attribute, so each band is a material."""
+    # A face lies between two points, and takes the value of the later, as a move does.
+    row = tree.math("FLOOR", tree.math("ADD", tree.read("row", "FLOAT"), 0.75))
+    sampled = {0: curves, "Value": tree.read(given["Measure"], "FLOAT"), "Index": row}
+    value = tree.node("GeometryNodeSampleIndex", sampled, data_type="FLOAT")[0]
+    mark = tree.math("ROUND", tree.math("DIVIDE", tree.math("SUBTRACT", value, given["Low"]), given["Step"]))
+    tube = tree.store(tube, "band", tree.math("ROUND", tree.math("MULTIPLY", mark, given["Stride"])), "FLOAT", "FACE")
+    band = tree.math("MINIMUM", tree.math("MAXIMUM", tree.read("band", "FLOAT"), 0), len(RAMP) - 1)
+    for place, colour in enumerate(RAMP):
+        chosen = {"Selection": tree.math("COMPARE", band, place, 0.1)}
+        material = blocks.material(band_name(place), colour)
+        tube = tree.node("GeometryNodeSetMaterial", {0: tube, **chosen, "Material": material})[0]
+    for name in ("row", "band"):
+        tube = tree.node("GeometryNodeRemoveAttribute", {0: tube, "Name": name})[0]
+    return tube
 
 
 def _grown(tree: Tree, curves: Any, until: Any) -> Any:

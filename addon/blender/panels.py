@@ -20,6 +20,7 @@ from .region_panel import draw_marks
 from .region_properties import marking_objects
 from .result_panels import LAMINA_PT_findings, LAMINA_PT_simulation
 from .sidebar import Sidebar, draw_legend, paragraph
+from .view_properties import MEASURES
 
 _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
 _CLOSED_GROUPS = (MODULATION_GROUP, "Motion", "Material", "XY2-100")
@@ -100,8 +101,6 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
         self.layout.operator("lamina.clear", text="", icon="TRASH", emboss=False)
 
     def draw(self, context: Any) -> None:
-        from . import preview
-
         view, layout = context.scene.lamina.view, self.layout
         layers = layout.column(align=True)
         for key in ("last_layer", "first_layer"):
@@ -115,8 +114,25 @@ class LAMINA_PT_preview(Sidebar, bpy.types.Panel):
             row = layout.row(align=True)
             row.prop(view, "normal_density")
             row.prop(view, "normal_length")
-        draw_legend(layout, preview.legend(context.scene))
+        _draw_colours(layout, context)
         layout.operator("lamina.to_curves", icon="CURVE_DATA")
+
+
+def _draw_colours(layout: Any, context: Any) -> None:
+    from . import colouring
+
+    scene, view = context.scene, context.scene.lamina.view
+    layout.label(text="Color By")
+    choices = layout.grid_flow(row_major=True, columns=2, align=True, even_columns=True)
+    for choice in ("role", *MEASURES):
+        if choice == "overhang" and not colouring.is_measured(scene):
+            choices.operator("lamina.measure_overhang", depress=view.color_by == choice)
+        else:
+            choices.prop_enum(view, "color_by", choice)
+    if legend := colouring.legend(scene):
+        draw_legend(layout, legend)
+    elif view.color_by != "role":
+        paragraph(layout, context, f"Slice again to see the {view.color_by}.", "info")
 
 
 class LAMINA_PT_part(Sidebar, bpy.types.Panel):

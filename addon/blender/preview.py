@@ -9,14 +9,14 @@ import numpy as np
 from mathutils import Matrix
 
 from ..geometry.arrays import Floats
-from ..toolpath.roles import Role
-from . import PREVIEW_TAG, blocks
+from ..viewing.outcome import NORMALS, TRAVELS
+from ..viewing.scales import Scale, scale_for
+from ..viewing.strands import Strands, normals_along
+from . import DRAFT_TAG, PREVIEW_TAG, blocks
 from .curves import new_curves, read_curves
 from .nodes import preview_nodes, set_inputs
-from .strands import Strands, normals_along
 
 COLLECTION = "Lamina"
-TRAVELS, NORMALS = "Travel", "Normals"
 COLOURS = {
     "Outer Wall": (1.0, 0.25, 0.03),
     "Inner Wall": (1.0, 0.8, 0.08),
@@ -41,7 +41,17 @@ COLOURS = {
 
 
 def objects(scene: Any) -> list[Any]:
-    return [obj for obj in scene.objects if PREVIEW_TAG in obj and obj.type == "CURVES"]
+    return [obj for obj in scene.objects if PREVIEW_TAG in obj and obj.type == "CURVES" and DRAFT_TAG not in obj]
+
+
+def beads(scene: Any) -> list[Any]:
+    return [obj for obj in objects(scene) if obj[PREVIEW_TAG] not in (TRAVELS, NORMALS)]
+
+
+def scale_of(curves: Sequence[Any], measure: str) -> Scale | None:
+    """None for roles, and for a measure that these objects do not carry."""
+    ranges = [tuple(obj[measure]) for obj in curves if measure in obj]
+    return scale_for(measure, np.min(ranges), np.max(ranges)) if ranges else None
 
 
 def legend(scene: Any) -> dict[str, Any]:
@@ -55,18 +65,12 @@ def bed_in_world(scene: Any) -> Floats:
     return np.array(scene.lamina.result.bed_in_world).reshape(4, 4)
 
 
-def build(scene: Any, pieces: Sequence[tuple[Role, Strands]]) -> None:
-    replace(scene, [(role.name.replace("_", " ").title(), strands) for role, strands in pieces])
-    rebuild_normals(scene)
-    blocks.remove_unused()
-
-
 def replace(scene: Any, pieces: Sequence[tuple[str, Strands]]) -> None:
     """The curves are in the bed frame, and their objects carry them back to the part."""
     blocks.remove(objects(scene))
     matrix = Matrix(bed_in_world(scene).tolist())
     for kind, strands in pieces:
-        _add(scene, kind, strands, matrix)
+        add(scene, kind, strands, matrix)
 
 
 def clear(scene: Any) -> None:
@@ -83,35 +87,52 @@ def carry(scene: Any, bed: Floats) -> None:
 
 def rebuild_normals(scene: Any) -> None:
     """From the preview's own curves, so that it works in a reopened file too."""
-    beads = [obj for obj in objects(scene) if obj[PREVIEW_TAG] not in (TRAVELS, NORMALS)]
-    if beads and not scene.lamina.result.laser.key:
+    if (laid := beads(scene)) and not scene.lamina.result.laser.key:
         blocks.remove([obj for obj in objects(scene) if obj[PREVIEW_TAG] == NORMALS])
         view = scene.lamina.view
-        strands = normals_along([read_curves(obj.data) for obj in beads], view.normal_density, view.normal_length)
-        _add(scene, NORMALS, strands, beads[0].matrix_basis)
+        strands = normals_along([read_curves(obj.data) for obj in laid], view.normal_density, view.normal_length)
+        add(scene, NORMALS, strands, laid[0].matrix_basis)
     show(scene)
 
 
 def show(scene: Any) -> None:
-    """Applies the view's switches and its range of layers, and leaves out what is not printed yet."""
+    """Applies the view's switches, colours and range of layers, and leaves out what is not printed yet."""
     if scene.lamina.result.laser.key:
         return
-    view, is_simulated, now = scene.lamina.view, scene.lamina.simulation.is_on, _shown_time(scene)
+    view, shown = scene.lamina.view, objects(scene)
+    scale, layers, now = scale_of(shown, view.color_by), (view.first_layer, view.last_layer), _shown_time(scene)
+    for obj in shown:
+        dress(obj, view, scale, layers, now, scene.lamina.simulation.is_on)
+
+
+def dress(
+    obj: Any,
+    view: Any,
+    scale: Scale | None,
+    layers: tuple[float, float] = (1, math.inf),
+    now: float = math.inf,
+    is_simulated: bool = False,
+) -> None:
     switches = {TRAVELS: view.show_travels, NORMALS: view.show_normals and not is_simulated}
-    for obj in objects(scene):
-        kind, (lowest, highest), (begins, ends) = obj[PREVIEW_TAG], obj["layers"], obj.get("times", (0, 0))
-        first, last = max(view.first_layer, lowest), min(view.last_layer, highest)
-        hidden = first > last or now < begins or not switches.get(kind, True)
-        if obj.hide_viewport != hidden:
-            obj.hide_viewport = obj.hide_render = hidden
-        # The paths lie inside the part, which would hide them; on the machine they stand free.
-        if obj.show_in_front == is_simulated:
-            obj.show_in_front = not is_simulated
-        if not hidden:
-            # Clamped, so that a finished chunk is not evaluated again on every frame.
-            until = float(np.float32(min(now, ends + 1)))
-            beads = (view.show_beads or is_simulated) and kind not in switches
-            set_inputs(obj, First=first, Last=last, Until=until, Beads=beads)
+    kind, (lowest, highest), (begins, ends) = obj[PREVIEW_TAG], obj["layers"], obj.get("times", (0, 0))
+    first, last = max(layers[0], lowest), min(layers[1], highest)
+    hidden = first > last or now < begins or not switches.get(kind, True)
+    if obj.hide_viewport != hidden:
+        obj.hide_viewport = obj.hide_render = hidden
+    # The paths lie inside the part, which would hide them; on the machine they stand free.
+    if obj.show_in_front == is_simulated:
+        obj.show_in_front = not is_simulated
+    if hidden:
+        return
+    # Clamped, so that a finished chunk is not evaluated again on every frame.
+    until = float(np.float32(min(now, ends + 1)))
+    is_solid = (view.show_beads or is_simulated) and kind not in switches
+    set_inputs(obj, First=first, Last=last, Until=until, Beads=is_solid)
+    if scale and scale.measure in obj:
+        low, step, stride = np.array([scale.low, scale.step, scale.stride], np.float32).tolist()
+        set_inputs(obj, Measure=scale.measure, Low=low, Step=step, Stride=stride)
+    else:
+        set_inputs(obj, Step=0.0)
 
 
 def _shown_time(scene: Any) -> float:
@@ -121,14 +142,17 @@ def _shown_time(scene: Any) -> float:
     return result.findings[result.chosen].seconds if result.chosen >= 0 else math.inf
 
 
-def _add(scene: Any, kind: str, strands: Strands, matrix: Any) -> None:
+def add(scene: Any, kind: str, strands: Strands, matrix: Any) -> Any:
     material = blocks.material(kind, COLOURS[kind])
     obj = bpy.data.objects.new(kind, new_curves(kind, strands))
     obj[PREVIEW_TAG], obj["layers"] = kind, (int(strands.layer.min()), int(strands.layer.max()))
     obj["times"] = float(strands.time.min()), float(strands.time.max())
+    for measure, values in strands.measures.items():
+        obj[measure] = float(values.min()), float(values.max())
     obj.data.materials.append(material)
     obj.matrix_world, obj.color = matrix, material.diffuse_color
     obj.hide_select = True  # a click should still reach the part
     obj.modifiers.new("Lamina", "NODES").node_group = preview_nodes()
     set_inputs(obj, Material=material)
     blocks.link(scene, obj, COLLECTION)
+    return obj

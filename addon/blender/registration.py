@@ -1,12 +1,13 @@
 """Adding Lamina to Blender, and taking it out again."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
 
-from . import draft_properties, panels, properties, shapes, status
+from . import draft_properties, leftovers, panels, properties, shapes, status
 from .laser import registration as laser
 
 _commands: list[Any] = []
@@ -28,7 +29,14 @@ def _pose_machine(scene: Any, *_: Any) -> None:
         simulation.pose(scene)
 
 
-_HANDLERS = {**status.HANDLERS, "frame_change_pre": _pose_machine}
+@persistent
+def _forget_runs(*_: Any) -> None:
+    if runner := sys.modules.get(f"{__package__}.runner"):  # if it was never loaded, nothing has run
+        runner.forget_runs()
+
+
+_HANDLERS = [*status.HANDLERS.items(), *leftovers.HANDLERS.items()]
+_HANDLERS += [("frame_change_pre", _pose_machine), ("load_pre", _forget_runs)]
 
 
 def _command_line(argv: list[str]) -> int:
@@ -46,7 +54,7 @@ def register(operators: Sequence[type]) -> None:
     bpy.types.VIEW3D_MT_add.append(shapes.add_menu)
     bpy.types.TOPBAR_MT_file_export.append(_export_menu)
     bpy.types.TOPBAR_MT_file_import.append(_import_menu)
-    for event, handler in _HANDLERS.items():
+    for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).append(handler)
     laser.register()
     _commands.append(bpy.utils.register_cli_command("lamina", _command_line))
@@ -55,10 +63,11 @@ def register(operators: Sequence[type]) -> None:
 def unregister(operators: Sequence[type]) -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     laser.unregister()
+    _forget_runs()
     for timer in (status.redraw, status.read_wanted):
         if bpy.app.timers.is_registered(timer):
             bpy.app.timers.unregister(timer)
-    for event, handler in _HANDLERS.items():
+    for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.TOPBAR_MT_file_export.remove(_export_menu)
     bpy.types.TOPBAR_MT_file_import.remove(_import_menu)

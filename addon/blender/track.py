@@ -1,7 +1,6 @@
 """The joints over time. They are kept in a mesh with no object, so that saving and undo take care of them."""
 
 import secrets
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from ..errors import InputError
 from ..geometry.arrays import Floats
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
+from ..viewing.outcome import PackedTrack
 from . import PREVIEW_TAG
 from .keys import machine_key
 
@@ -30,22 +30,14 @@ class Track:
         return before + share * (after - before)
 
 
-_FINE_UP_TO = 1000
 _read: dict[str, Track] = {}  # by the name that each stored track is given; only the latest is kept
 
 
-def store(result: Any, joints: Sequence[Floats], times: Sequence[Floats]) -> None:
-    """Single precision is too coarse for hours or for thousands of turns, so such columns get one for the rest."""
-    exact = np.column_stack([np.concatenate(times), np.concatenate(joints)])
-    is_wide = np.abs(exact).max(axis=0) > _FINE_UP_TO
-    is_wide[0] = True
-    rounded = exact.astype(np.float32)
-    table = np.column_stack([rounded, (exact[:, is_wide] - rounded[:, is_wide]).astype(np.float32)])
-    mesh = bpy.data.meshes.new("Lamina Track")
-    mesh[PREVIEW_TAG], mesh["shape"] = secrets.token_hex(8), table.shape
-    mesh["wide"] = np.flatnonzero(is_wide).tolist()
+def store(result: Any, packed: PackedTrack) -> None:
+    mesh, table = bpy.data.meshes.new("Lamina Track"), packed.table
+    mesh[PREVIEW_TAG], mesh["shape"], mesh["wide"] = secrets.token_hex(8), table.shape, packed.wide
     mesh.vertices.add(-(-table.size // 3))
-    mesh.attributes["position"].data.foreach_set("vector", np.resize(table, 3 * len(mesh.vertices)))
+    mesh.attributes["position"].data.foreach_set("vector", np.pad(table.ravel(), (0, -table.size % 3)))
     result.track = mesh
 
 

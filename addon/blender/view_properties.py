@@ -5,6 +5,13 @@ from typing import Any
 import bpy
 from bpy import props
 
+MEASURES = {
+    "thickness": "The layer's thickness at each bead",
+    "lean": "The angle between the tool's axis and the layer's normal",
+    "overhang": "How far a bead stands out from what carries it: 0° on an upright wall, 90° on air",
+}
+_COLOURINGS = {"role": "What each bead is for: wall, skin, infill, support", **MEASURES}
+
 
 def _show(view: Any, context: Any) -> None:
     from . import preview  # brings numpy, which enabling the add-on does without
@@ -16,6 +23,12 @@ def _rebuild_normals(view: Any, context: Any) -> None:
     from . import preview
 
     preview.rebuild_normals(view.id_data)
+
+
+def _colour(view: Any, context: Any) -> None:
+    from . import colouring
+
+    colouring.apply(context, view.id_data)
 
 
 def _hide_part(view: Any, context: Any) -> None:
@@ -82,6 +95,10 @@ class ViewProperties(bpy.types.PropertyGroup):
         "show_beads": _switch("Beads", "Show the beads at their true width and height, as for a render"),
         "show_travels": _switch("Travels", "Show the moves that lay nothing"),
         "show_normals": _switch("Normals", "Show the layers' normals along the path", default=True),
+        "color_by": props.EnumProperty(
+            name="Color By", items=[(key, key.title(), help) for key, help in _COLOURINGS.items()], update=_colour,
+            options=set(),
+        ),
         "hide_part": _switch("Hide Part", "Hide the sliced objects, in the viewport and in renders", _hide_part),
         "normal_density": props.FloatProperty(
             name="Density", description="Normals on each metre of path", default=30, min=0.1, max=2000,

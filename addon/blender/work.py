@@ -11,32 +11,31 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..choices import FORMATS
 from ..errors import InputError
-from ..geometry.mesh import scale_and_shift
-from ..inputs import naming
+from ..geometry.mesh import Mesh, scale_and_shift
 from ..machines.loading import load_machine
-from ..pipeline import Run, Steps
-from ..procedural.design import Design
+from ..pipeline import Steps
 from ..report import Report
 from ..review import Review
-from ..toolpath.toolpath import Toolpath
-from . import outcome, preview, scene_input, wire_objects
+from ..viewing import tasks
+from . import colouring, outcome, preview, scene_input, wire_objects
 from .keys import file_key
 from .laser import adding
 from .laser import work as laser
+from .preview_draft import PreviewDraft
 from .request import Request, machine_origin, read_request, scene_of
+from .runner import AT_ONCE, Runner, forget_runs
 
-_latest: dict[str, Run] = {}  # one entry, by its origin: the run that the preview shows
 
-
-def slice_scene(context: Any) -> Steps[Report]:
+def slice_scene(context: Any, runner: Runner = AT_ONCE) -> Steps[Report]:
     request = read_request(context, scene_input.to_slice(context))
-    return laser.steps(laser.complete(context, request)) if request.job.machine.laser else _slice(request)
+    return (
+        laser.steps(laser.complete(context, request), runner) if request.job.machine.laser else _slice(request, runner)
+    )
 
 
-def export_scene(context: Any, path: Path, force: bool) -> Steps[Report]:
-    """The scene is read anew, so the file is never stale: if anything has changed, it is sliced again."""
+def export_scene(context: Any, path: Path, force: bool, runner: Runner = AT_ONCE) -> Steps[Report]:
+    """The scene is read anew, so the file is never stale: if anything has changed, the preview is renewed too."""
     if imported := context.scene.lamina.result.imported:
         raise InputError(
             f"The preview shows the imported {Path(imported).name}, which is not what Export would write. "
@@ -44,18 +43,19 @@ def export_scene(context: Any, path: Path, force: bool) -> Steps[Report]:
         )
     request = read_request(context, to_export(context))
     if request.job.machine.laser:
-        return laser.steps(laser.complete(context, request), path, force)
-    return _export(request, path, force)
+        return laser.steps(laser.complete(context, request), runner, path, force)
+    request = replace(request, job=replace(request.job, force=force))
+    return _write(request, runner, path) if request.is_shown() else _slice(request, runner, path)
 
 
-def import_layers(context: Any, path: Path) -> Steps[Report]:
+def import_layers(context: Any, path: Path, runner: Runner = AT_ONCE) -> Steps[Report]:
     """The layers can be stepped through at once; the totals follow."""
     request = laser.complete(context, read_request(context, adding.add_layer_file(context, path)))
     laser.open_at_once(request)
-    return laser.steps(request)
+    return laser.steps(request, runner)
 
 
-def import_program(context: Any, path: Path) -> Steps[Report]:
+def import_program(context: Any, path: Path, runner: Runner = AT_ONCE) -> Steps[Report]:
     """It takes the bed of the last slice, so that a file exported from here comes back onto its part."""
     scene = context.scene
     origin = machine_origin(scene) | {"imported": str(path), "file_key": file_key(path)}
@@ -67,11 +67,12 @@ def import_program(context: Any, path: Path) -> Steps[Report]:
         substrate = scene_input.read_substrate(context)
     origin |= {"bed_in_world": bed.ravel(), "substrate_key": scene_input.geometry_key(substrate)}
     on_bed = substrate.transformed(np.linalg.inv(bed)) if substrate else None
-    return _import(scene.session_uid, Review(path, load_machine(scene.lamina.machine_name), True, on_bed), origin)
+    review = Review(path, load_machine(scene.lamina.machine_name), True, on_bed)
+    return _import(scene.session_uid, review, on_bed, origin, runner)
 
 
-def to_curves(context: Any) -> Steps[Report]:
-    return _to_curves(read_request(context, to_export(context)))
+def to_curves(context: Any, runner: Runner = AT_ONCE) -> Steps[Report]:
+    return _to_curves(read_request(context, to_export(context)), runner)
 
 
 def to_export(context: Any) -> list[Any]:
@@ -81,41 +82,41 @@ def to_export(context: Any) -> list[Any]:
 def clear(scene: Any) -> None:
     outcome.clear(scene)
     laser.clear(scene)
-    _latest.clear()
+    forget_runs()
 
 
-def _slice(request: Request) -> Steps[Report]:
+def _normals(scene_id: int) -> tuple[float, float]:
+    view = scene_of(scene_id).lamina.view
+    return view.normal_density, view.normal_length
+
+
+def _slice(request: Request, runner: Runner, path: Path | None = None) -> Steps[Report]:
+    """No step is left between the new preview and the new file, so Esc gives neither."""
     job = request.job
-    run = Run(job, keep=True)
-    yield from run.steps()
-    made = yield from outcome.prepare(job.machine, run.motions, run.report, not FORMATS[job.format].machine_free)
-    place = {"bed_in_world": np.linalg.inv(run.report.placement).ravel(), "size": job.part.mesh.size}
-    outcome.show(scene_of(request.scene), made, request.origin | place, request.objects())
-    laser.clear(scene_of(request.scene))
-    _latest.clear()
-    _latest[repr(request.origin)] = run
-    return run.report
+    with PreviewDraft(request.scene, runner) as draft, runner.writing(path) as output:
+        made = yield from draft.take(tasks.preview_job, job, output, _normals(request.scene))
+        substrate = job.part.substrate and job.part.substrate.transformed(made.report.placement)
+        yield from colouring.complete(draft, substrate)
+        place = {"bed_in_world": np.linalg.inv(made.report.placement).ravel(), "size": job.part.mesh.size}
+        outcome.show(scene_of(request.scene), made, draft, request.origin | place, request.objects())
+        laser.clear(scene_of(request.scene))
+        if made.refusal:
+            raise made.refusal
+    return made.report
 
 
-def _export(request: Request, path: Path, force: bool) -> Steps[Report]:
-    if not request.is_shown():
-        yield from _slice(replace(request, job=replace(request.job, force=force)))
-    run = _latest.get(repr(request.origin)) or Run(request.job)
-    run.job = replace(request.job, force=force)
-    yield from run.steps(path)
-    return run.report
+def _write(request: Request, runner: Runner, path: Path) -> Steps[Report]:
+    with runner.writing(path) as output:
+        return (yield from runner.steps(tasks.write, request.job, output))
 
 
-def _to_curves(request: Request) -> Steps[Report]:
+def _to_curves(request: Request, runner: Runner) -> Steps[Report]:
     """The path stands upright as on the bed, in the part's place. Its modulation is in it, so that is turned off."""
-    run = _latest.get(repr(request.origin)) or Run(request.job, keep=True)
-    if not run.motions:
-        yield from run.steps()
-    assert run.sliced is not None
-    design, context = Design.of(Toolpath.from_batches(list(run.sliced.layers.batches))), bpy.context
+    design, report = yield from runner.steps(tasks.draw_path, request.job)
+    context = bpy.context
     if context.scene != scene_of(request.scene):
         raise InputError("Another scene was opened meanwhile. Go back, and try again.")
-    bed = np.linalg.inv(run.sliced.placement)
+    bed = np.linalg.inv(report.placement)
     obj = wire_objects.add_design(context, f"{request.job.part.name} Path", design, 1 / math.hypot(*bed[:3, 0]))
     obj.location = bed[:3, 3]
     clear(context.scene)
@@ -123,15 +124,17 @@ def _to_curves(request: Request) -> Steps[Report]:
     for source in request.objects():
         source.hide_set(True)
     context.scene.lamina.modulation_name = "off"
-    return run.report
+    return report
 
 
-def _import(scene_id: int, review: Review, origin: dict[str, Any]) -> Steps[Report]:
-    with naming(review.path):
-        yield from review.steps()
-        made = yield from outcome.prepare(review.machine, review.motions, review.report, has_joints=True)
-    scene = scene_of(scene_id)
-    outcome.show(scene, made, origin, [source.object for source in scene.lamina.result.sources if source.object])
+def _import(
+    scene_id: int, review: Review, substrate: Mesh | None, origin: dict[str, Any], runner: Runner
+) -> Steps[Report]:
+    with PreviewDraft(scene_id, runner, origin["bed_in_world"].reshape(4, 4)) as draft:
+        made = yield from draft.take(tasks.preview_program, review, _normals(scene_id))
+        yield from colouring.complete(draft, substrate)
+        scene = scene_of(scene_id)
+        sources = [source.object for source in scene.lamina.result.sources if source.object]
+        outcome.show(scene, made, draft, origin, sources)
     laser.clear(scene)
-    _latest.clear()
-    return review.report
+    return made.report

@@ -13,9 +13,9 @@ from ...machines.laser.figures import measure
 from ...machines.laser.source import Laser
 from ...toolpath.roles import Role
 from ...toolpath.scan import Scan, as_points
+from ...viewing.strands import LINE_RADIUS, Strands, TimedPath, by_role
 from .. import PREVIEW_TAG, preview
 from ..nodes import set_inputs
-from ..strands import LINE_RADIUS, Strands, TimedPath, by_role
 
 SECTION = "Section"
 _KINDS = {
@@ -76,13 +76,13 @@ def _pieces(scan: Scan, laser: Laser, is_bold: bool) -> Iterator[tuple[str, Stra
     if count := len(points):
         role, ones = np.where(expand(np.diff(offsets))[1] == 0, Role.TRAVEL, Role.OUTER_WALL), np.ones(count)
         middle, up = np.c_[points, ones * (scan.top - scan.thickness / 2)], np.tile([0.0, 0.0, 1.0], (count, 1))
-        rings = TimedPath(middle, up, role, 2 * ones, 2 * ones, np.full(count, scan.index + 1), 0 * ones)
+        rings = TimedPath(middle, up, role, 2 * ones, 2 * ones, np.full(count, scan.index + 1), 0 * ones, 0 * ones)
         yield drawn(SECTION, dict(by_role(rings))[Role.OUTER_WALL], finest)
     if scan.exposures:
         path = scan.toolpath(laser.jump_speed)
         time, twos = np.cumsum(step_lengths(path.position) / path.speed), np.full(len(path), 2.0)
         # The height carries each line's spacing through, as the length of `up`.
-        timed = TimedPath(path.position, path.normal, path.role, twos, 2 * path.width, path.layer + 1, time)
+        timed = TimedPath(path.position, path.normal, path.role, twos, 2 * path.width, path.layer + 1, time, 0 * time)
         for each, strands in by_role(timed):
             if each == Role.TRAVEL:
                 yield drawn(_KINDS[each], replace(strands, side=strands.side / LINE_RADIUS), finest / 2)
@@ -92,4 +92,4 @@ def _pieces(scan: Scan, laser: Laser, is_bold: bool) -> Iterator[tuple[str, Stra
 
 def _ridges(strands: Strands, width: float | Floats, height: float | Floats) -> Strands:
     """The nodes draw a triangle with its tip along `side`. Stood upright it is even about the path, and takes shade."""
-    return replace(strands, side=unit(strands.up) * (height / 0.525), up=strands.side * (-width / 1.212))
+    return replace(strands, side=unit(strands.up) * (height / 0.525), up=strands.side * (-width / 1.212), measures={})

@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 
 from ...building import laser_of
-from ...errors import CheckError, InputError, LaminaError, explained
+from ...errors import InputError, LaminaError, explained
 from ...findings import Finding
+from ...job import Job
 from ...machines.laser.source import Laser
-from ...pipeline import Run, Steps
+from ...pipeline import Run, Steps, check_output
 from ...report import Report
 from ...strategies.powder.build import Build
 from ...strategies.powder.stacking import Stacking
 from ...toolpath.edits import LayerEdit
+from ...viewing import tasks
+from ...viewing.outcome import told
 from .. import outcome, preview, scene_input
 from ..request import Request, read_request, scene_of
+from ..runner import Runner
 from . import drawing, edits, job_input
 from .fitting import Fit
 
@@ -30,8 +34,9 @@ class LaserRequest:
     fits: list[Fit]
     key: str
 
-    def run(self, force: bool = False) -> Run:
-        return Run(replace(job_input.with_edits(self.layout.job, self.fits), force=force))
+    @property
+    def job(self) -> Job:
+        return job_input.with_edits(self.layout.job, self.fits)
 
     def is_shown(self) -> bool:
         return self.base.is_shown() and scene_of(self.base.scene).lamina.result.laser.key == self.key
@@ -58,39 +63,38 @@ def read_shown(context: Any) -> LaserRequest:
     return complete(context, base)
 
 
-def steps(request: LaserRequest, path: Path | None = None, force: bool = False) -> Steps[Report]:
-    """Goes through all layers and keeps none. The scene is left alone until the end."""
+def steps(request: LaserRequest, runner: Runner, path: Path | None = None, force: bool = False) -> Steps[Report]:
+    """The scene is left alone until the end."""
+    job = replace(request.job, force=force)
     if path:
         job_input.refuse_stale(request.fits)
-    run = request.run(force)
-    try:
-        yield from run.steps(path)
-    except CheckError:
-        if run.report.layers:
-            _show(request, run)
-        raise
-    _show(request, run)
-    return run.report
+    check_output(job, path)
+    with runner.writing(path) as output:
+        fused = yield from runner.steps(tasks.fuse, job, output)
+        _show(request, fused.build, fused.report)
+        if fused.refusal:
+            raise fused.refusal
+    return fused.report
 
 
 def open_at_once(request: LaserRequest) -> Build:
     """Shows the job without going through its layers, and so without totals."""
-    run = request.run()
+    run = Run(request.job)
     build = run.open_build()
     if request.is_shown():
-        _remember(scene_of(request.base.scene), run)
+        _remember(scene_of(request.base.scene), request, build)
     else:
-        _show(request, run)
+        _show(request, build, run.report)
     return build
 
 
-def renewed_if_possible(context: Any) -> Steps[Report]:
+def renewed_if_possible(context: Any, runner: Runner) -> Steps[Report]:
     """An edit can be reverted with no job at all: its part may be gone."""
     try:
         open_at_once(request := read_shown(context))
     except LaminaError:
         return Report()
-    return (yield from steps(request))
+    return (yield from steps(request, runner))
 
 
 def show_layer(context: Any, scene: Any) -> None:
@@ -120,15 +124,13 @@ def _key(scene: Any) -> tuple[Any, ...]:
     return scene.session_uid, result.geometry_key, result.settings_key, result.laser.key
 
 
-def _remember(scene: Any, run: Run) -> None:
-    assert run.build is not None
+def _remember(scene: Any, request: LaserRequest, build: Build) -> None:
     _opened.clear()
-    _opened[_key(scene)] = run.build, laser_of(run.job)
+    _opened[_key(scene)] = build, laser_of(request.layout.job)
 
 
-def _show(request: LaserRequest, run: Run) -> None:
-    scene, build, report, layout = scene_of(request.base.scene), run.build, run.report, request.layout
-    assert build is not None
+def _show(request: LaserRequest, build: Build, report: Report) -> None:
+    scene, layout = scene_of(request.base.scene), request.layout
     result, objects = scene.lamina.result, {obj.session_uid: obj for obj in request.base.objects()}
     _add_findings(report, request.fits)
     values = request.base.origin | {
@@ -137,7 +139,7 @@ def _show(request: LaserRequest, run: Run) -> None:
         "volume": report.volume,
         "seconds": report.seconds,
     }
-    outcome.record(scene, values, list(objects.values()), list(map(outcome.told, report.findings.worst_first())))
+    outcome.record(scene, values, list(objects.values()), list(map(told, report.findings.worst_first())))
     result.layers, result.laser.key, result.laser.counted = len(build), request.key, report.layers
     result.laser.total.take(report.laser)
     for index, body in enumerate(build.bodies):
@@ -146,7 +148,7 @@ def _show(request: LaserRequest, run: Run) -> None:
     with suppress(ValueError):  # an undo has changed the edits meanwhile, and the panel says so
         for edit, fit in list(zip(scene.lamina.edits, request.fits, strict=True)):
             edit.layer, edit.fault = _layer_of(fit.edit, build.stacking) if fit.edit else 0, fit.fault
-    _remember(scene, run)
+    _remember(scene, request, build)
     view = scene.lamina.view
     if view.part not in result.laser.parts:
         view.part = result.laser.parts[0].name

@@ -25,8 +25,12 @@ class PlacedLayers:
     """A layer file in the bed frame."""
 
     def __init__(self, file: LayerFile, placement: Floats) -> None:
-        self.file, self._scale, self._shift = file, placement[0, 0], placement[:2, 3]
+        self.file, self._placement, self._scale, self._shift = file, placement, placement[0, 0], placement[:2, 3]
         self.records = lru_cache(maxsize=32)(lambda layer: [each for each in file.records(layer) if len(each.points)])
+
+    def __reduce__(self) -> tuple[type, tuple[LayerFile, Floats]]:
+        """The cache cannot be pickled."""
+        return PlacedLayers, (self.file, self._placement)
 
     def placed(self, points: Floats) -> Floats:
         return points * self._scale + self._shift

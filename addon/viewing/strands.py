@@ -1,7 +1,7 @@
-"""Motion as the arrays of preview curves. Pure numpy: nothing here touches the scene."""
+"""Motion as the arrays of preview curves."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..toolpath.toolpath import Columns
 
 # The layer slider rebuilds only the chunks in which the range ends, so this bounds its cost.
 CHUNK_POINTS = 100_000
+FIRST_CHUNK_POINTS = 4_000
 MOST_NORMALS = 50_000
 LINE_RADIUS = 0.08  # of travels, before the thin view narrows it
 
@@ -26,6 +27,8 @@ class Strands:
     # For each curve:
     counts: Ints
     layer: Ints
+    # For each point, of the move that ends at it: what beads can be coloured by.
+    measures: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -39,25 +42,40 @@ class TimedPath(Columns):
     height: Floats
     layer: Ints
     time: Floats
+    lean: Floats  # of the tool axis against the normal, in degrees
 
 
 def timed_path(motion: Motion, times: Floats, printed_layers: Ints) -> TimedPath:
     """Layers are counted from 1 as the report counts them: only those in which something is printed."""
     layer = np.searchsorted(printed_layers[:-1], motion.layer) + 1
-    return TimedPath(motion.tip, motion.normal, motion.role, motion.width, motion.height, layer, times)
+    lean = np.degrees(np.arccos(np.einsum("ij,ij->i", motion.axis, motion.normal).clip(-1, 1)))
+    return TimedPath(motion.tip, motion.normal, motion.role, motion.width, motion.height, layer, times, lean)
 
 
-def chunks(batches: Iterable[TimedPath]) -> Iterator[TimedPath]:
-    """Consecutive stretches of at most CHUNK_POINTS. Each begins with the last point of the one before."""
-    held: list[TimedPath] = []
-    for batch in batches:
+class Chunker:
+    """Joins and cuts batches into stretches of at most CHUNK_POINTS, each begun with the last point of the one before.
+
+    The first are short, so that there is soon something to see.
+    """
+
+    def __init__(self) -> None:
+        self._held: list[TimedPath] = []
+        self._given = 0
+
+    def add(self, batch: TimedPath) -> Iterator[TimedPath]:
         for first in range(0, len(batch) - 1, CHUNK_POINTS):
             piece = batch[first : first + CHUNK_POINTS + 1]
-            if held and sum(map(len, held)) + len(piece) > CHUNK_POINTS:
-                yield TimedPath.join(held)
-                held = []
-            held.append(piece[1:] if held else piece)
-    yield TimedPath.join(held)
+            if sum(map(len, self._held)) + len(piece) > CHUNK_POINTS:
+                yield from self.rest()
+            self._held.append(piece[1:] if self._held else piece)
+            if sum(map(len, self._held)) >= max(FIRST_CHUNK_POINTS, self._given):
+                yield from self.rest()
+
+    def rest(self) -> Iterator[TimedPath]:
+        if self._held:
+            chunk, self._held = TimedPath.join(self._held), []
+            self._given += len(chunk)
+            yield chunk
 
 
 def by_role(path: TimedPath) -> Iterator[tuple[Role, Strands]]:
@@ -74,7 +92,14 @@ def by_role(path: TimedPath) -> Iterator[tuple[Role, Strands]]:
         position, normal = path.position[point], path.normal[point]
         side = _mitred_sides(position, normal, counts) * across[:, None]
         up = normal * upward[:, None]
-        yield Role(each), Strands(position, side, up, path.time[point], counts, bead.layer[rank == 0])
+        measures = {"thickness": _single(bead.height), "lean": _single(bead.lean)} if each else {}
+        position, side, up, time = map(_single, (position, side, up, path.time[point]))
+        yield Role(each), Strands(position, side, up, time, counts, bead.layer[rank == 0], measures)
+
+
+def _single(values: Floats) -> Floats:
+    """Blender holds no more."""
+    return values.astype(np.float32)
 
 
 def _mitred_sides(position: Floats, normal: Floats, counts: Ints) -> Floats:
