@@ -18,7 +18,7 @@ from .machines.laser.xy2 import TICK, TICK_BYTES, WordStream
 from .report import Report
 from .strategies.powder.build import BATCH_VECTORS, Build, area_jumps
 from .toolpath.scan import Scan
-from .workers import map_in_waves
+from .workers import map_ahead
 
 LONGEST_STREAM = 4e9  # bytes
 VECTORS_AT_ONCE = 2_300_000  # on all threads together
@@ -45,7 +45,7 @@ def fuse(job: Job, build: Build, report: Report, stream: BinaryIO | None) -> Ite
     areas, here = [], None
     left_below: tuple[complex, ...] = ()
     workers = int(np.clip(VECTORS_AT_ONCE / max(build.layer_vectors, BATCH_VECTORS), 1, job.workers))
-    for batch in map_in_waves(work, build.batches(layers), workers):
+    for batch in map_ahead(work, build.batches(layers), workers):
         for scan, figures, pieces in batch:
             check_exposures(scan, laser, findings)
             _check_thin(scan, left_below, findings)

@@ -32,6 +32,7 @@ from .strategies.base import Layers
 from .strategies.powder.build import Build
 from .toolpath.speeds import with_speeds
 from .toolpath.toolpath import Toolpath
+from .workers import between_threads, keep_freed_memory, running_on
 from .workload import check_workload
 
 Result = TypeVar("Result")
@@ -64,7 +65,8 @@ class Run:
         """Slices, plans and checks; with an output, writes it unless a check fails."""
         self.report, self.motions = Report(), []
         _check_pairing(self.job)
-        yield from (self._fuse if self.job.machine.laser else self._extrude)(output)
+        keep_freed_memory()
+        yield from between_threads((self._fuse if self.job.machine.laser else self._extrude)(output))
 
     def open_build(self) -> Build:
         """Of a laser job, without working out any layer. The report gets the placement, and the findings so far."""
@@ -210,8 +212,9 @@ def _check_pairing(job: Job) -> None:
 def finish(steps: Steps[Result], show: Callable[[float], object] = lambda share: None) -> Result:
     """Runs the steps to their end. They are closed whatever happens, which removes an unfinished file."""
     try:
-        while True:
-            show(next(steps))
+        with running_on():
+            while True:
+                show(next(steps))
     except StopIteration as done:
         return done.value
     finally:

@@ -1,6 +1,7 @@
 """How much work the settings imply, told from the mesh alone, so that an absurd job is refused before it begins."""
 
 from .errors import InputError
+from .geometry.arrays import lengths
 from .geometry.mesh import Mesh
 from .settings import Settings
 
@@ -22,7 +23,8 @@ def check_workload(mesh: Mesh, settings: Settings) -> None:
     _limit(layers, MOST_LAYERS, "layers", remedy)
 
     # The volume of an open surface means nothing, but neither is such a surface filled.
-    volume, area = min(mesh.volume(), mesh.size.prod()), mesh.areas().sum()
+    vectors = mesh.area_vectors()
+    volume, area = min(mesh.volume(vectors), mesh.size.prod()), lengths(vectors).sum()
     density = 1 if is_laser else used.get("infill_density", 0) / 100
     outlines = used.get("contours" if is_laser else "walls", 1) * area / height
     if "infill_density" in used:

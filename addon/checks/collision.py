@@ -10,13 +10,14 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, expand, lengths, unit
-from ..geometry.reach import CLEARANCE, Head, Pillar, clear_tilt
+from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths, step_lengths, steps, unit
+from ..geometry.reach import CLEARANCE, SKIRT_CLEARANCE, Head, Pillar, clear_tilt
 from ..machines.machine import Machine
 from ..machines.motion import Hits, Motion
 from ..toolpath.toolpath import Columns
 from .material import CELL, Material
 from .octree import Octree
+from .sweeps import may_touch
 
 HEAD_STEP = 1.5  # between the poses at which the head is tried,
 HEAD_TURN = 0.06  # and in radians of its axis
@@ -24,6 +25,7 @@ NOZZLE_STEP = 0.4
 NOZZLE_HEIGHTS = (0.55, 1.05, 1.6)
 PROUD = 0.3  # a bead whose middle is no higher than this over the tip, or than a layer, is brushed and not struck
 _POSES_AT_ONCE = 2048
+_BUNDLES = (3.0, 1.0)  # mm; poses are tried together in cubes of these sizes, before those in doubt are tried alone
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class _Poses(Columns):
     tip: Floats
     axis: Floats
     clock: Floats
+
+    def columns(self) -> tuple[Floats, Floats]:
+        """Tips and axes as (3, n)."""
+        return np.ascontiguousarray(self.tip.T, np.float32), np.ascontiguousarray(self.axis.T, np.float32)
 
 
 def find_hits(
@@ -48,14 +54,18 @@ def find_hits(
     # A head that is near enough to upright clears all that is lower than its tip.
     spare = machine.head.clear_lean - steepest
     exposed = (spare < 0) | (lowest + PROUD * (spare > 6) < top)
-    low = (spare < 0) | (lowest < 0)
+    low = ((spare < 0) & (lowest < machine.head.drop(_most_tilt(motion, steepest)))) | (lowest < 0)
     exposed[0] = low[0] = False
 
     found = [_bed_hits(machine, _poses(motion, clock, low, HEAD_STEP))]
     if exposed.any() and np.isfinite(material.top):
         tree = material.tree()
-        found.append(_nozzle_hits(tree, machine.head, _poses(motion, clock, exposed, NOZZLE_STEP), motion))
-        found += _head_hits(tree, machine.head, _thinned(_poses(motion, clock, exposed, HEAD_STEP)), leeway)
+        found.append(_nozzle_hits(tree, machine.head, motion, clock, exposed))
+        poses = _thinned(_poses(motion, clock, exposed, HEAD_STEP))
+        for size in _BUNDLES:
+            if len(poses):
+                poses = poses[may_touch(tree, machine.head, *poses.columns(), poses.clock, size)]
+        found += _head_hits(tree, machine.head, poses, leeway)
     if material.substrate:
         beside = (spare < 0) | (lowest < material.substrate.top)
         beside[0] = False
@@ -66,13 +76,20 @@ def find_hits(
     return hits[np.lexsort((lengths(hits.tip - motion.tip[hits.row - 1]), hits.row))]
 
 
+def _most_tilt(motion: Motion, steepest: Floats) -> Floats:
+    """Under the level, an axis dips lower between two poses than at either."""
+    return np.where(steepest > 90, steepest + 90 * step_lengths(motion.axis), steepest)
+
+
 def _poses(motion: Motion, clock: Floats, rows: Bools, step: float) -> _Poses:
-    turn = lengths(np.diff(motion.axis, axis=0, prepend=motion.axis[:1]))
-    counts = np.ceil(np.maximum(motion.length / step, turn / HEAD_TURN)).astype(np.int64) * rows
-    row, share = divide_moves(counts)
+    row, share = divide_moves(_pose_counts(motion, step) * rows)
     return _Poses(
         row, between(motion.tip, row, share), unit(between(motion.axis, row, share)), between(clock, row, share)
     )
+
+
+def _pose_counts(motion: Motion, step: float) -> Ints:
+    return np.ceil(np.maximum(motion.length / step, step_lengths(motion.axis) / HEAD_TURN)).astype(np.int64)
 
 
 def _thinned(poses: _Poses) -> _Poses:
@@ -98,13 +115,24 @@ def _bed_hits(machine: Machine, poses: _Poses) -> Hits:
     return _hits(poses, poses.tip * [1, 1, 0], Hits.BED)
 
 
-def _nozzle_hits(tree: Octree, head: Head, poses: _Poses, motion: Motion) -> Hits:
+def _nozzle_hits(tree: Octree, head: Head, motion: Motion, clock: Floats, rows: Bools) -> Hits:
     finest, found, flank = tree.levels[0], [], head.inner_radius(np.ones(1))
+    row, share = divide_moves(_pose_counts(motion, NOZZLE_STEP) * rows)
+    # These poses are many, and nearly all of their cells are empty or filled later. So they come as bare columns.
+    left = (1 - share).astype(np.float32)
+    tips, axes = (
+        each.T.astype(np.float32).take(row, 1) - left * steps(each).T.astype(np.float32).take(row, 1)
+        for each in (motion.tip, motion.axis)
+    )
+    axes /= np.maximum(np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2), 1e-30)
+    time = between(clock, row, share)
     for height in NOZZLE_HEIGHTS:
-        cell = tree.cells_at(poses.tip + height * poses.axis)
-        near, cell = poses[cell >= 0], cell[cell >= 0]
+        cell = tree.cells_at(tips + height * axes)
+        met = np.flatnonzero(cell >= 0)
+        met = met[finest.time[cell[met]] < time[met] - 2 * CELL]
+        near, cell = _Poses(row[met], tips[:, met].T.astype(float), axes[:, met].T.astype(float), time[met]), cell[met]
         rise = np.einsum("ij,ij->i", finest.first[:, cell].T - near.tip, motion.normal[near.row])
-        struck = (finest.time[cell] < near.clock - 2 * CELL) & (rise > np.maximum(PROUD, motion.height[near.row]))
+        struck = rise > np.maximum(PROUD, motion.height[near.row])
         # While its flank still rises from the tip, a nozzle cannot touch what is lower.
         struck &= (near.axis[:, 2] < flank) | (finest.first[2, cell] > near.tip[:, 2])
         found.append(_material_hits(near[struck], finest.first[:, cell[struck]], finest.time[cell[struck]]))
@@ -128,7 +156,9 @@ class _Gauge:
         known = np.flatnonzero(at_corner | (np.arange(len(heights)) % 10 == 0))
         grid = shapely.points(*np.meshgrid(heights[known], radii, indexing="ij"))
         # Counting the skirt as farther off than it is takes away its clearance, all but half a bead.
-        rows = np.fmin(shapely.distance(head.guarded, grid), shapely.distance(head.skirt, grid) + CLEARANCE - 0.17)
+        rows = np.fmin(
+            shapely.distance(head.guarded, grid), shapely.distance(head.skirt, grid) + CLEARANCE - SKIRT_CLEARANCE
+        )
         self._table = (
             np.stack([np.interp(heights, heights[known], column) for column in rows.T], axis=1).astype("f4").ravel()
         )
@@ -148,17 +178,14 @@ _gauge = lru_cache(maxsize=4)(_Gauge)
 
 def _head_hits(tree: Octree, head: Head, poses: _Poses, leeway: float) -> list[Hits]:
     """All poses go down the tree together, each into the cells that were begun before it and reach near its head."""
-    gauge, found = _gauge(head), []
-    start = next((depth for depth, level in enumerate(tree.levels) if len(level.keys) <= 12), len(tree.levels) - 1)
-    centers = [level.centers() for level in tree.levels[: start + 1]]
-    children = {depth: tree.child_offsets(depth) for depth in range(1, start + 1)}
+    found, start = [], tree.top_depth()
     for first in range(0, len(poses), _POSES_AT_ONCE):
-        some = poses[first : first + _POSES_AT_ONCE]
-        tips, axes = (np.ascontiguousarray(each.T, dtype=np.float32) for each in (some.tip, some.axis))
-        pose, cell = expand(np.full(len(some), len(tree.levels[start].keys)))
+        some, gauge = poses[first : first + _POSES_AT_ONCE], _gauge(head)
+        tips, axes = some.columns()
+        pose, cell = tree.paired_with_all(len(some), start)
         for depth in range(start, -1, -1):
             level = tree.levels[depth]
-            apart = gauge.distance(centers[depth].take(cell, 1) - tips.take(pose, 1), axes.take(pose, 1))
+            apart = gauge.distance(level.centers(cell) - tips.take(pose, 1), axes.take(pose, 1))
             near = np.flatnonzero(apart < CLEARANCE + 0.867 * level.size)
             near = near[level.time[cell[near]] < some.clock[pose[near]]]
             pose, cell = pose[near], cell[near]
@@ -171,6 +198,6 @@ def _head_hits(tree: Octree, head: Head, poses: _Poses, leeway: float) -> list[H
                 pose, cell = pose[undecided], cell[undecided]
             if not depth or not len(pose):
                 break
-            parent, rank = expand(children[depth][cell + 1] - children[depth][cell])
-            pose, cell = pose[parent], children[depth][cell][parent] + rank
+            parent, cell = tree.children(depth, cell)
+            pose = pose[parent]
     return found

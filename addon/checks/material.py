@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, between, divide_moves, expand, lengths
+from ..geometry.arrays import Floats, Ints, between, divide_moves, expand, lengths, steps
 from ..geometry.mesh import Mesh
 from ..machines.motion import Motion
 from ..toolpath.toolpath import Columns
 from .octree import Octree
+from .spool import Spool
 from .substrate import Substrate
 
 LONGEST_PIECE = 4.0
@@ -35,8 +36,9 @@ def bead_pieces(motion: Motion, clock: Floats) -> tuple[Pieces, Ints]:
     counts = np.ceil(motion.length / LONGEST_PIECE).astype(np.int64) * motion.lays_bead
     counts[0] = 0
     row, share = divide_moves(counts)
-    step = (motion.tip[row] - motion.tip[row - 1]) / counts[row, None]
-    middle = between(motion.tip, row, share) - step / 2 - motion.normal[row] * motion.height[row, None] / 2
+    step = steps(motion.tip).take(row, 0) / counts[row][:, None]
+    under = motion.normal.take(row, 0) * (motion.height[row] / 2)[:, None]
+    middle = between(motion.tip, row, share) - step / 2 - under
     pieces = Pieces(
         middle.astype(np.float32), (step / 2).astype(np.float32), between(clock, row, share), motion.layer[row]
     )
@@ -46,7 +48,7 @@ def bead_pieces(motion: Motion, clock: Floats) -> tuple[Pieces, Ints]:
 class Material:
     def __init__(self, substrate: Mesh | None) -> None:
         self.top = -np.inf  # the highest middle of a bead, or point of the substrate
-        self._batches: list[tuple[Pieces, Floats]] = []
+        self._batches, self._bounds = Spool(Pieces), list[Floats]()
         self._tree, self._in_tree = Octree(CELL), 0
         self.substrate = Substrate(substrate) if substrate is not None and len(substrate.faces) else None
         if self.substrate:
@@ -55,31 +57,35 @@ class Material:
 
     def add(self, pieces: Pieces) -> None:
         if len(pieces):
-            bounds = np.array([[column.min(), column.max()] for column in pieces.middle.T]).T
-            self._batches.append((pieces, bounds))
+            self._batches.append(pieces)
+            self._bounds.append(_bounds(pieces.middle))
             self.top = max(self.top, float((pieces.middle[:, 2] + np.abs(pieces.half[:, 2])).max()))
 
     def near(self, points: Floats, before: float, below_layer: int) -> Pieces | None:
         """The pieces that may pass near the points: of lower layers, or laid before that time."""
-        low, high = points.min(axis=0) - 2 * LONGEST_PIECE, points.max(axis=0) + 2 * LONGEST_PIECE
-        found = [
-            pieces[
-                ((pieces.middle >= low) & (pieces.middle <= high)).all(axis=1)
-                & ((pieces.layer < below_layer) | (pieces.clock < before))
-            ]
-            for pieces, bounds in self._batches
-            if (bounds[0] <= high).all() and (bounds[1] >= low).all()
-        ]
+        low, high = _bounds(points) + [[-2 * LONGEST_PIECE], [2 * LONGEST_PIECE]]
+        found, bounds = [], np.reshape(self._bounds, (-1, 2, 3))
+        for index in np.flatnonzero(((bounds[:, 0] <= high) & (bounds[:, 1] >= low)).all(axis=1)):
+            pieces = self._batches[index]
+            wanted = (pieces.layer < below_layer) | (pieces.clock < before)
+            for column, least, most in zip(pieces.middle.T, low, high, strict=True):
+                wanted &= (column >= least) & (column <= most)
+            found.append(pieces[wanted])
         return Pieces.join(found) if sum(map(len, found)) else None
 
     def tree(self) -> Octree:
         """Brought up to date only when asked for: flat layers under an upright head never need it."""
-        for pieces, _ in self._batches[self._in_tree :]:
+        for index in range(self._in_tree, len(self._bounds)):
+            pieces = self._batches[index]
             length = 2 * lengths(pieces.half)
             counts = np.ceil(length / (0.8 * CELL)).astype(np.int64).clip(1)
             piece, rank = expand(counts)
             along = (rank + 0.5) / counts[piece]
-            points = pieces.middle[piece] + pieces.half[piece] * (2 * along - 1)[:, None].astype(np.float32)
+            points = pieces.middle.T.take(piece, 1) + pieces.half.T.take(piece, 1) * (2 * along - 1).astype(np.float32)
             self._tree.add(points, pieces.clock[piece] - length[piece] * (1 - along))
-        self._in_tree = len(self._batches)
+        self._in_tree = len(self._bounds)
         return self._tree
+
+
+def _bounds(points: Floats) -> Floats:
+    return np.array([[column.min(), column.max()] for column in points.T]).T

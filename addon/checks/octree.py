@@ -1,10 +1,11 @@
 """A sparse octree of points that arrive in order of time. Each cell remembers the first point to fall in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints, expand, offsets_of, run_offsets
 
 _BITS = 15  # for each axis: ±8 m at half a millimetre
 _DEPTH = 10
@@ -20,41 +21,82 @@ class Level:
     keys: Ints
     first: Floats  # (3, n)
     time: Floats
+    child_counts: Ints
 
-    def centers(self) -> Floats:
-        return (np.floor(self.first / self.size) + 0.5) * self.size
+    @cached_property
+    def child_offsets(self) -> Ints:
+        return offsets_of(self.child_counts)
+
+    def grown(self, keys: Ints, first: Floats, time: Floats) -> "Level":
+        """With more cells, which are in order and have no children yet."""
+        new = np.searchsorted(self.keys, keys) + np.arange(len(keys))
+        is_old = np.ones(len(self.keys) + len(keys), bool)
+        is_old[new] = False
+
+        def merged(old: Floats, more: Floats | int, both: Floats | None = None) -> Floats:
+            both = np.empty(len(is_old), old.dtype) if both is None else both
+            both[is_old], both[new] = old, more
+            return both
+
+        points = np.empty((3, len(is_old)), np.float32)
+        for row in range(3):
+            merged(self.first[row], first[row], points[row])
+        return Level(self.size, merged(self.keys, keys), points, merged(self.time, time), merged(self.child_counts, 0))
+
+    def centers(self, cells: Ints) -> Floats:
+        return (np.floor(self.first.take(cells, 1) / self.size) + 0.5) * self.size
 
 
 class Octree:
     def __init__(self, cell: float) -> None:
         """`cell` must be a power of two, so that every level rounds alike."""
-        empty = np.zeros(0, np.int64), np.zeros((3, 0), np.float32), np.zeros(0)
+        empty = np.zeros(0, np.int64), np.zeros((3, 0), np.float32), np.zeros(0), np.zeros(0, np.uint8)
         self.levels = [Level(cell * 2**depth, *empty) for depth in range(_DEPTH)]  # finest first
 
     def _keys(self, points: Floats) -> Ints:
+        """`points` are (3, n)."""
         cells = np.floor(points / self.levels[0].size).astype(np.int64) + (1 << _BITS - 1)
-        x, y, z = _SPREAD[cells.clip(0, (1 << _BITS) - 1).T]
+        x, y, z = _SPREAD.take(cells, mode="clip")
         return x | y << 1 | z << 2
 
     def add(self, points: Floats, time: Floats) -> None:
-        keys: Ints = self._keys(points)
-        index: Ints = np.arange(len(points))
-        for level in self.levels:
-            fresh, first = np.unique(keys[index], return_index=True)
-            place = np.asarray(np.searchsorted(level.keys, fresh))
-            new = np.append(level.keys, -1)[place] != fresh
-            place, index = place[new], index[first[new]]
-            level.keys = np.insert(level.keys, place, fresh[new])
-            level.first = np.insert(level.first, place, points[index].T, axis=1)
-            level.time = np.insert(level.time, place, time[index])
-            keys, index = keys >> 3, np.sort(index)
+        """`points` are (3, n)."""
+        keys = self._keys(points)
+        index: Ints = np.argsort(keys)
+        keys = keys[index]
+        for depth, level in enumerate(self.levels):
+            if not len(keys):
+                break
+            offsets = run_offsets(keys)
+            firsts = offsets[:-1]
+            keys, index = keys[firsts], np.minimum.reduceat(index, firsts)
+            new = _find(level.keys, keys) < 0
+            level = self.levels[depth] = level.grown(keys[new], points.take(index[new], 1), time[index[new]])
+            if depth:
+                level.child_counts[np.searchsorted(level.keys, keys)] += np.diff(offsets).astype(np.uint8)
+            keys, index = keys[new] >> 3, index[new]
 
     def cells_at(self, points: Floats) -> Ints:
-        """The finest cell around each point, or -1."""
-        keys, known = self._keys(points), self.levels[0].keys
-        place = np.searchsorted(known, keys)
-        return np.where(np.append(known, -1)[place] == keys, place, -1)
+        """The finest cell around each of the (3, n) points, or -1."""
+        return _find(self.levels[0].keys, self._keys(points))
 
-    def child_offsets(self, depth: int) -> Ints:
-        below = self.levels[depth - 1].keys
-        return np.append(np.searchsorted(below, self.levels[depth].keys << 3), len(below))
+    def top_depth(self) -> int:
+        """Where a search begins: at the finest level that has only a few cells."""
+        return next((depth for depth, level in enumerate(self.levels) if len(level.keys) <= 12), _DEPTH - 1)
+
+    def paired_with_all(self, count: int, depth: int) -> tuple[Ints, Ints]:
+        """Each of so many things with each cell of a level."""
+        return expand(np.full(count, len(self.levels[depth].keys)))
+
+    def children(self, depth: int, cells: Ints) -> tuple[Ints, Ints]:
+        """Which of the cells each is the child of, and the child in the level below."""
+        level = self.levels[depth]
+        parent, rank = expand(level.child_offsets[cells + 1] - (first := level.child_offsets[cells]))
+        return parent, first[parent] + rank
+
+
+def _find(known: Ints, keys: Ints) -> Ints:
+    if not len(known):
+        return np.full(len(keys), -1)
+    place = np.searchsorted(known, keys)
+    return np.where(known.take(place, mode="clip") == keys, place, -1)

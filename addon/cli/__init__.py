@@ -8,10 +8,13 @@ from .. import plugins
 from ..errors import LaminaError
 from .arguments import parse
 from .listing import print_listing
+from .process import tune
 from .terminal import complain
 
 
 def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
+    if argv is None:
+        tune()
     try:
         options = parse(sys.argv[1:] if argv is None else argv, in_blender)
         for problem in plugins.problems():

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Ints, Shapes
-from ..geometry.regions import difference, polygons_of
+from ..geometry.regions import difference, polygons_of, sound
 from ..settings import Settings
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
 from .bridges import lay_bridges
-from .charts import Chart, Sheets
+from .charts import Chart, Planes, Sheets
 from .lintels import with_lintels
 from .skins import common_area, split_exposed, split_shell
 from .sparse import sparse_infill
@@ -44,7 +44,7 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
     # A skin goes on under the walls of the covering layers, and a bead further to hold their inner edge.
     anchor = (settings.walls + 1) * width
     if settings.infill_density < 100:
-        cover = common_area(sections, below + above + 1)[index]
+        cover = common_area(_rough(sections, chart, width), below + above + 1)[index]
         solid, sparse = split_shell(walls, cover, sheets, width, anchor)
         walls.narrow[-1] = without_crumbs(walls.narrow[-1], sparse, sheets, width)
     loop_roles = [Role.OUTER_WALL] + [Role.INNER_WALL] * settings.walls
@@ -59,8 +59,11 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
     if above:
         top, solid = split_exposed(solid, sections[below + 1 + index], sheets, width, width)
 
-    strip_roles = [Role.OUTER_WALL] + [Role.GAP_FILL] * settings.walls
-    dense = [fill_strips(strips, sheets, width, role) for strips, role in zip(walls.narrow, strip_roles, strict=True)]
+    narrow = fill_strips(
+        np.concatenate(walls.narrow), Sheets(chart, np.tile(layer, len(walls.narrow))), width, Role.GAP_FILL
+    )
+    role = np.where(np.repeat(narrow.island < len(islands), narrow.counts), np.uint8(Role.OUTER_WALL), narrow.role)
+    dense = [replace(narrow, role=role, island=narrow.island % max(len(islands), 1))]
     dense += [chart.solid(solid, layer, width, Role.SOLID_INFILL), chart.solid(top, layer, width, Role.TOP_SKIN)]
     stages.append(Paths.join(dense))
     if 0 < settings.infill_density < 100:
@@ -68,6 +71,13 @@ def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Char
     shelter, topped = walls.behind_outer.copy(), shapely.area(top) > 0
     shelter[topped] = difference(shelter[topped], top[topped])
     return Filled(Paths.in_stages(stages), islands, layer, shelter)
+
+
+def _rough(sections: Shapes, chart: Chart, width: float) -> Shapes:
+    """A skin ends somewhere under other layers, so the sections that decide it can do with half of their points."""
+    if not isinstance(chart, Planes):
+        return sections
+    return sound(shapely.simplify(sections, width / 10, preserve_topology=False))
 
 
 def merged(one: Filled, other: Filled) -> Filled:

@@ -12,15 +12,28 @@ _CROSSINGS = 1e-3
 
 
 def common_area(sections: Shapes, span: int) -> Shapes:
-    """What each run of `span` consecutive sections shares. Doubling the span takes log(span) booleans."""
-    common, covered = sections, 1
-    while covered < span:
-        step = min(covered, span - covered)
-        common, covered = intersection(common[:-step], common[step:]), covered + step
-        # Outlines that nearly coincide cross at every turn, and each doubling would multiply their points.
-        swollen = shapely.get_num_coordinates(common) > 2 * shapely.get_num_coordinates(sections).max()
-        common[swollen] = sound(shapely.simplify(common[swollen], _CROSSINGS))
-    return common
+    """What each run of `span` consecutive sections shares.
+
+    Each run holds one of every `span`-th section. What is shared is gathered from there, downward and upward.
+    """
+    count, most = len(sections) - span + 1, 2 * shapely.get_num_coordinates(sections).max()
+
+    def shared(one: Shapes, other: Shapes) -> Shapes:
+        common = intersection(one, other)
+        # Outlines that nearly coincide cross at every turn, which adds to their points.
+        if (swollen := shapely.get_num_coordinates(common) > most).any():
+            common[swollen] = sound(shapely.simplify(common[swollen], _CROSSINGS))
+        return common
+
+    firsts, down, up = np.arange(0, count, span), sections.copy(), sections.copy()
+    for step in range(span - 2, -1, -1):
+        down[firsts + step] = shared(sections[firsts + step], down[firsts + step + 1])
+    for step in range(1, min(span - 1, count - 1)):
+        rows = firsts[firsts + step + 1 < count] + span + step
+        up[rows] = shared(sections[rows], up[rows - 1])
+    rows = np.flatnonzero(np.arange(count) % span)
+    down[rows] = shared(down[rows], up[rows + span - 1])
+    return down[:count]
 
 
 def split_exposed(inside: Shapes, cover: Shapes, sheets: Sheets, width: float, anchor: float) -> tuple[Shapes, Shapes]:

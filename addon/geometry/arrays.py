@@ -1,26 +1,28 @@
 """Whole-array tools for ragged data: many runs in one array, told apart by offsets."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
 Shapes = NDArray[Any]  # of shapely geometries
+_LOW_BITS = (1 << 31) - 1
 
 
 def offsets_of(counts: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.add.accumulate(counts, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of these lengths laid end to end: each element's run, and its rank in that run."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - offsets_of(counts)[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) - offsets_of(counts).take(owner)
 
 
 def run_offsets(labels: Ints) -> Ints:
@@ -38,9 +40,22 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(lengths(vectors), 1e-300)[..., None]
 
 
+def steps(values: Floats) -> Floats:
+    """From the row before to each row; 0 for the first."""
+    found = np.empty_like(values)
+    found[:1] = 0
+    np.subtract(values[1:], values[:-1], out=found[1:])
+    return found
+
+
+def row_max(values: Floats) -> Floats:
+    """Of values that are not negative. Column by column, which numpy does many times faster than along short rows."""
+    return reduce(np.maximum, values.T, np.zeros(len(values), values.dtype))
+
+
 def step_lengths(points: Floats) -> Floats:
     """Length of the move that ends at each point; 0 for the first."""
-    return lengths(np.diff(points, axis=0, prepend=points[:1]))
+    return lengths(steps(points))
 
 
 def divide_moves(pieces: Ints) -> tuple[Ints, Floats]:
@@ -52,38 +67,42 @@ def divide_moves(pieces: Ints) -> tuple[Ints, Floats]:
 def between(values: Floats, move: Ints, share: Floats) -> Floats:
     """Values part of the way along moves. Exact where the share is 1."""
     left = (1 - share).reshape(-1, *[1] * (values.ndim - 1))
-    return values[move] - left * (values[move] - values[np.maximum(move - 1, 0)])
-
-
-def _graph(source: Ints, target: Ints, size: int) -> csr_matrix:
-    return csr_matrix((np.ones(len(source)), (source, target)), shape=(size, size))
+    end = values.take(move, 0)
+    return end - left * (end - values.take(np.maximum(move - 1, 0), 0))
 
 
 def components(source: Ints, target: Ints, size: int) -> Ints:
-    """A label for each of `size` nodes, shared by those that the edges join."""
-    return connected_components(_graph(source, target, size), directed=False)[1].astype(np.int64)
+    """A label for each of `size` nodes, shared by those that the edges join, in the order of their first nodes.
+
+    As quick as scipy's, whose import alone takes longer than most parts spend here.
+    """
+    root = np.arange(size)
+    while len(source):
+        np.minimum.at(root, np.maximum(source, target), np.minimum(source, target))
+        while ((above := root.take(root)) != root).any():
+            root = above
+        source, target = root.take(source), root.take(target)
+        apart = np.flatnonzero(source != target)
+        source, target = source.take(apart), target.take(apart)
+    return (np.cumsum(root == np.arange(size)) - 1).take(root)
 
 
 def follow_chains(successor: Ints) -> tuple[Ints, Ints, Bools]:
     """Orders a linked list of chains and cycles (-1 ends a chain): order, offsets, and which are cycles."""
-    size = len(successor)
-    if not size:
-        return np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, bool)
-    linked = np.flatnonzero(successor >= 0)
-    label = components(linked, successor[linked], size)
-    predecessor = np.full(size, -1)
-    predecessor[successor[linked]] = linked
-    head = np.unique(label, return_index=True)[1]
-    tail = predecessor[head]
-    closed = np.ones(len(head), bool)
-    loose_heads, loose_tails = np.flatnonzero(predecessor < 0), np.flatnonzero(successor < 0)
-    head[label[loose_heads]], tail[label[loose_tails]] = loose_heads, loose_tails
-    closed[label[loose_heads]] = False
-    # Joined tail to head, the chains are one list, which a single graph search walks.
-    joined = successor.copy()
-    joined[tail] = np.roll(head, -1)
-    order = breadth_first_order(_graph(np.arange(size), joined, size), head[0], return_predecessors=False)
-    return order.astype(np.int64), offsets_of(np.bincount(label)), closed
+    node, linked = np.arange(len(successor)), np.flatnonzero(successor >= 0)
+    back = node.copy()
+    back[successor[linked]] = linked
+    has_predecessor = np.zeros(len(node), np.int64)
+    has_predecessor[successor[linked]] = 1
+    # Each node looks back twice as far in every round, for a head or else the lowest node, and notes how far that is.
+    best, span = has_predecessor << 62 | node << 31, 1
+    while ((further := best.take(back) + span) < best).any():
+        best, back, span = np.minimum(best, further), back.take(back), 2 * span
+    head, rank = best >> 31 & _LOW_BITS, best & _LOW_BITS
+    heads, counts = np.flatnonzero(rank == 0), np.bincount(head, minlength=len(node))
+    order = np.empty_like(node)
+    order[offsets_of(counts).take(head) + rank] = node
+    return order, offsets_of(counts[heads]), has_predecessor[heads] > 0
 
 
 def blurred(values: Floats, way: Floats, reach: float) -> Floats:

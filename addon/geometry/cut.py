@@ -7,6 +7,11 @@ import numpy as np
 from .arrays import Bools, Floats, Ints, expand, follow_chains, offsets_of
 from .mesh import Mesh
 
+# By which corners are above a level, a bit for each: the high and low end of the side that descends, then of the other.
+_SIDES = np.array(
+    [[0, 0, 1, 1, 2, 0, 2, 0], [0, 1, 2, 2, 0, 1, 0, 0], [0, 0, 1, 0, 2, 2, 1, 0], [0, 2, 0, 2, 1, 1, 0, 0]]
+)
+
 
 @dataclass(frozen=True)
 class Contours:
@@ -34,22 +39,21 @@ class Cutter:
         near = np.flatnonzero((self._first < levels.stop) & (self._stop > levels.start))
         first = np.maximum(self._first[near], levels.start)
         face, rank = expand(np.minimum(self._stop[near], levels.stop) - first)
-        by_level = np.argsort(first[face] + rank, kind="stable")
-        level, corners = (first[face] + rank)[by_level], self._mesh.faces[near[face[by_level]]]
+        level = first[face] + rank
+        by_level = np.argsort((level - levels.start).astype(np.min_scalar_type(len(levels))), kind="stable")
+        level, corners = level[by_level], self._mesh.faces.take(near[face[by_level]], 0)
 
         # A segment runs from the side that descends through the level to the side that ascends.
-        above = self._levels_below[corners] > level[:, None]
-        next_above, rows = np.roll(above, -1, axis=1), np.arange(len(level))
-        down, up = (above & ~next_above).argmax(axis=1), (~above & next_above).argmax(axis=1)
-        entry = np.stack([corners[rows, down], corners[rows, (down + 1) % 3]])
-        leave = np.stack([corners[rows, (up + 1) % 3], corners[rows, up]])
+        a, b, c = (self._levels_below.take(corner) > level for corner in corners.T)
+        ends = corners.take(_SIDES.take(a + 2 * b + 4 * c, 1) + 3 * np.arange(len(level)))
+        entry, leave = ends[:2], ends[2:]
 
         size, step = len(self._mesh.vertices), level - levels.start
         entry_key, leave_key = ((step * size + high) * size + low for high, low in (entry, leave))
         order, offsets, closed = follow_chains(_match(leave_key, entry_key))
         last = order[offsets[1:] - 1]
         points = np.insert(
-            self._crossing(entry[:, order], level[order]),
+            self._crossing(entry.take(order, 1), level[order]),
             offsets[1:],
             self._crossing(leave[:, last], level[last]),
             axis=0,
@@ -59,16 +63,20 @@ class Cutter:
     def _crossing(self, edges: Ints, level: Ints) -> Floats:
         (high, low), vertices = edges, self._mesh.vertices
         share = (self._field[high] - self._levels[level]) / (self._field[high] - self._field[low])
-        return vertices[high] + share[:, None] * (vertices[low] - vertices[high])
+        start = vertices.take(high, 0)
+        return start + share[:, None] * (vertices.take(low, 0) - start)
 
 
 def _match(wanted: Ints, offered: Ints) -> Ints:
     """For each wanted key an equal offered one, or -1. None is used twice: bodies may share an edge."""
+    match, by_wanted, by_offered = np.empty(len(wanted), np.int64), np.argsort(wanted), np.argsort(offered)
+    if np.array_equal(keys := wanted[by_wanted], offered[by_offered]) and np.diff(keys).all():
+        match[by_wanted] = by_offered
+        return match
     by_wanted, by_offered = np.argsort(wanted, kind="stable"), np.argsort(offered, kind="stable")
     wanted, offered = wanted[by_wanted], np.append(offered[by_offered], -1)
     repeat = np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
     slot = np.minimum(np.searchsorted(offered[:-1], wanted) + repeat, len(wanted))
-    match = np.empty(len(wanted), np.int64)
     match[by_wanted] = np.where(offered[slot] == wanted, np.append(by_offered, -1)[slot], -1)
     return match
 

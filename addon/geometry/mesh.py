@@ -15,7 +15,8 @@ class Mesh:
 
     @staticmethod
     def from_triangles(corners: Floats) -> "Mesh":
-        vertices = np.asarray(corners, dtype=np.float64).reshape(-1, 3)
+        # Each coordinate in one piece of memory, which is how placing and welding go through them.
+        vertices = np.asarray(np.reshape(corners, (-1, 3)), np.float64, order="F")
         return Mesh(vertices, np.arange(len(vertices)).reshape(-1, 3))
 
     @staticmethod
@@ -47,14 +48,15 @@ class Mesh:
         return Mesh(transform(matrix, self.vertices), self.faces[:, ::-1] if mirrors else self.faces)
 
     def area_vectors(self) -> Floats:
-        a, b, c = self.vertices[self.faces.T]
+        a, b, c = (self.vertices.take(corner, 0) for corner in self.faces.T)
         return np.cross(b - a, c - a) / 2
 
     def areas(self) -> Floats:
         return lengths(self.area_vectors())
 
-    def volume(self) -> float:
-        return abs(float(np.einsum("ij,ij->", self.vertices[self.faces[:, 0]], self.area_vectors()))) / 3
+    def volume(self, area_vectors: Floats | None = None) -> float:
+        vectors = self.area_vectors() if area_vectors is None else area_vectors
+        return abs(float(np.einsum("ij,ij->", self.vertices.take(self.faces[:, 0], 0), vectors))) / 3
 
     def surface_centroid(self) -> Floats:
         return np.average(self.vertices[self.faces].mean(axis=1), axis=0, weights=self.areas())

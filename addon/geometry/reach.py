@@ -13,6 +13,7 @@ from .arrays import Floats
 
 CLEARANCE = 1.0  # kept between the head and everything else,
 CLEAR_FROM = 3.0  # from this far above the tip
+SKIRT_CLEARANCE = 0.17  # lower than that, what is wider than a nozzle keeps off by half a bead
 NOZZLE_RADIUS = 1.5
 SLIM_PROFILE = ((0.0, 0.0), (15.0, 7.0), (15.0, 10.0), (100.0, 10.0))
 
@@ -65,7 +66,16 @@ class Head:
         """The angle from the tool axis that the head fills at this distance from its tip."""
         return np.interp(distance, *self._widest, right=-np.inf)
 
-    @property
+    @cached_property
+    def _drops(self) -> Floats:
+        distance, angle = (np.concatenate(each) for each in zip(self._widest, self.corners, strict=True))
+        return -(distance * np.cos(np.radians(np.minimum(np.arange(182)[:, None] + angle, 180)))).min(axis=1)
+
+    def drop(self, tilt: Floats) -> Floats:
+        """At least as far as the head with its clearance reaches under its tip, at any tilt up to this."""
+        return self._drops.take(tilt.astype(np.int64) + 1, mode="clip").clip(0) + 0.1
+
+    @cached_property
     def clear_lean(self) -> float:
         """The greatest lean that keeps the clearance over a flat layer."""
         return min(self.max_lean, 90 - float(self.corners[1].max()))
@@ -125,18 +135,21 @@ def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floa
     """
     tilt = np.array(wanted, dtype=np.float64)
     for pillar in pillars:
-        tip_in_plane = np.c_[np.einsum("ij,ij->i", tip[:, :2] - pillar.axis, heading), tip[:, 2]]
         outline = np.array(pillar.outline, dtype=np.float64)
-        for a, b in itertools.pairwise(outline):
-            start, end = a - tip_in_plane, b - tip_in_plane
-            near = np.minimum(_bearing(start), _bearing(end)) < tilt + head.corners[1].max()
-            tilt[near] = np.minimum(tilt[near], _first_touch(head, start[near], b - a))
+        rows = np.flatnonzero(tip[:, 2] - head.drop(tilt) < outline[:, 1].max())
+        tips, headings = tip.take(rows, 0), heading.take(rows, 0)
+        tip_in_plane = np.c_[np.einsum("ij,ij->i", tips[:, :2] - pillar.axis, headings), tips[:, 2]]
+        bearings = [_bearing(corner - tip_in_plane) for corner in outline]
+        for (a, b), ends in zip(itertools.pairwise(outline), itertools.pairwise(bearings), strict=True):
+            if len(near := np.flatnonzero(np.minimum(*ends) < tilt[rows] + head.corners[1].max())):
+                tilt[rows[near]] = np.minimum(tilt[rows[near]], _first_touch(head, a - tip_in_plane[near], b - a))
     return np.maximum(tilt, 0)
 
 
 def _bearing(points: Floats) -> Floats:
     """From straight up, through the heading, to straight down and on behind the tip."""
-    return np.degrees(np.arctan2(points[..., 0], points[..., 1])) % 360
+    angle = np.degrees(np.arctan2(points[..., 0], points[..., 1]))
+    return angle + 360 * (angle < 0)
 
 
 def _first_touch(head: Head, start: Floats, edge: Floats) -> Floats:
@@ -145,9 +158,11 @@ def _first_touch(head: Head, start: Floats, edge: Floats) -> Floats:
     distance, angle = head.corners
     foot = -(start @ edge)[:, None] / (edge @ edge)
     spread = foot**2 - ((start**2).sum(axis=1)[:, None] - distance**2) / (edge @ edge)
+    first, (row, corner) = np.minimum(*touches), np.nonzero(spread >= 0)
+    root = np.sqrt(spread[row, corner])
     for side in (-1, 1):
-        share = foot + side * np.sqrt(np.maximum(spread, 0))
-        meets = (spread >= 0) & (share >= 0) & (share <= 1)
-        bearing = _bearing(start[:, None] + share[..., None] * edge)
-        touches.append(np.where(meets, bearing - angle, np.inf).min(axis=1, initial=np.inf))
-    return np.min(touches, axis=0)
+        share = foot[row, 0] + side * root
+        meets = np.flatnonzero((share >= 0) & (share <= 1))
+        bearing = _bearing(start[row[meets]] + share[meets, None] * edge)
+        np.minimum.at(first, row[meets], bearing - angle[corner[meets]])
+    return first

@@ -1,7 +1,5 @@
 """Areas in a layer's chart, as shapely geometries: from contours, and back to rings."""
 
-import itertools
-
 import numpy as np
 import shapely
 
@@ -11,7 +9,7 @@ from .cut import Contours
 SIMPLIFY = 0.01  # how far an outline may move when its points are thinned out
 SEAL = 0.015  # half the widest slit that is closed; bodies that touch are one
 NOTHING = shapely.Polygon()
-_AREA_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_AREA_TYPES = (int(shapely.GeometryType.POLYGON), int(shapely.GeometryType.MULTIPOLYGON))
 
 
 def offset(shapes: Shapes, distance: float) -> Shapes:
@@ -30,17 +28,18 @@ def intersection(one: Shapes, other: Shapes) -> Shapes:
 
 def sound(shapes: Shapes) -> Shapes:
     """Only valid areas. Where outlines graze, GEOS leaves stray lines and tiny twists that its next call refuses."""
-    mixed = ~np.isin(shapely.get_type_id(shapes), _AREA_TYPES)
-    shapes[mixed] = shapely.buffer(shapes[mixed], 0)
-    twisted = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
-    shapes[twisted] = shapely.make_valid(shapes[twisted], method="structure", keep_collapsed=False)
+    kind = shapely.get_type_id(shapes)
+    if (mixed := (kind >= 0) & (kind != _AREA_TYPES[0]) & (kind != _AREA_TYPES[1])).any():
+        shapes[mixed] = shapely.buffer(shapes[mixed], 0)
+    if (twisted := (kind >= 0) & ~shapely.is_valid(shapes)).any():
+        shapes[twisted] = shapely.make_valid(shapes[twisted], method="structure", keep_collapsed=False)
     return shapes
 
 
 def polygons_of(shapes: Shapes) -> tuple[Shapes, Ints]:
     """The single polygons in each shape, and the shape that each is from."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
-    keep = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
+    keep = (shapely.get_type_id(parts) == _AREA_TYPES[0]) & ~shapely.is_empty(parts)
     return parts[keep], owner[keep]
 
 
@@ -67,9 +66,39 @@ def sections(contours: Contours, levels: range, tolerance: float = SIMPLIFY) -> 
     So shells that overlap are one solid, and a shell that faces inward is a cavity.
     """
     lines, level = polylines(contours, tolerance)[contours.closed], contours.level[contours.closed]
-    bounds = np.searchsorted(level, np.arange(levels.start, levels.stop + 1))
-    areas = np.array([wound_area(lines[a:b]) for a, b in itertools.pairwise(bounds)], object)
+    areas = wound_anticlockwise(lines, level - levels.start, len(levels))
+    # That is all there is, unless some of a contour lies off its outline.
+    girth = np.bincount(level - levels.start, shapely.length(lines), len(levels))
+    for index in np.flatnonzero(np.abs(shapely.length(areas) - girth) > 1e-9 * girth):
+        areas[index] = wound_area(lines[level == levels[index]])
     return offset(offset(areas, SEAL), -SEAL)
+
+
+def wound_anticlockwise(rings: Shapes, shape: Ints, count: int) -> Shapes:
+    """For each of `count` shapes, what its rings wind around anticlockwise. They may cross themselves and each other.
+
+    GEOS finds just that for a buffer of 0, if each ring is given as a shell or a hole by the sign of its area.
+    """
+    has_area = shapely.get_num_points(rings) > 3
+    rings, shape, result = rings[has_area], shape[has_area], np.full(count, NOTHING)
+    if not len(rings):
+        return result
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    (x, y), same = (points - points.take(run_offsets(ring)[ring], 0)).T, ring[1:] == ring[:-1]
+    ahead, behind = x[:-1] * y[1:] * same, x[1:] * y[:-1] * same
+    area, size = (np.bincount(ring[1:], each) for each in (ahead - behind, np.abs(ahead) + np.abs(behind)))
+    in_doubt = np.bincount(shape, np.abs(area) <= 1e-9 * size, count) > 0
+    in_doubt |= (np.bincount(shape, area > 0, count) == 0) & (np.bincount(shape, minlength=count) > 0)
+    # Which shell of its shape a hole is given to makes no difference.
+    order = np.lexsort((area < 0, shape))
+    if len(order := order[~in_doubt[shape[order]]]):
+        is_shell = area[order] > 0
+        polygons = shapely.polygons(shapely.linearrings(points, indices=ring)[order], indices=np.cumsum(is_shell) - 1)
+        shapely.multipolygons(polygons, indices=shape[order[is_shell]], out=result)
+        result = shapely.buffer(result, 0)
+    for index in np.flatnonzero(in_doubt):
+        result[index] = wound_area(rings[shape == index], anticlockwise_only=True)
+    return result
 
 
 def wound_area(rings: Shapes, anticlockwise_only: bool = False) -> shapely.Geometry:

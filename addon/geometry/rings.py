@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Ints, Shapes, expand, lengths, offsets_of, unit
-from .regions import NOTHING, line_strings, sound, wound_area
+from .regions import line_strings, sound, wound_anticlockwise
 
 _SHARP = 0.6  # cosine of the turn at a corner beyond which it is not mitred
 
@@ -46,7 +46,4 @@ def moved_corners(at: Floats, normal: Floats, ring: Ints, distance: Floats) -> t
 
 def wound_shapes(points: Floats, offsets: Ints, shape: Ints, count: int) -> Shapes:
     """For each of `count` shapes, what its rings wind around anticlockwise."""
-    result, lines = np.full(count, NOTHING), line_strings(points, offsets)
-    for each in np.unique(shape):
-        result[each] = wound_area(lines[shape == each], anticlockwise_only=True)
-    return sound(result)
+    return sound(wound_anticlockwise(line_strings(points, offsets), shape, count))

@@ -22,22 +22,22 @@ def note(findings: Findings, message: str, where: Floats, topic: str) -> None:
 
 
 def row_labels(rows: Ints) -> tuple[Ints, Ints]:
-    """As np.unique(axis=0), several times faster: one row of each kind, and each row's kind."""
+    """As np.unique(axis=0), several times faster: the first row of each kind, and each row's kind."""
     if not len(rows):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     x, y, z = (column - column.min() for column in rows.T)
     wide, deep, high = (int(column.max()) + 1 for column in (x, y, z))
     keys = [(z * deep + y) * wide + x] if wide * deep * high < 2**63 else [x, y, z]
-    order = np.lexsort(keys)
+    order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
     is_new = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
     label = np.empty(len(rows), np.int64)
     label[order] = np.cumsum(is_new) - 1
-    return order[is_new], label
+    return np.minimum.reduceat(order, np.flatnonzero(is_new)), label
 
 
 def _merged(vertices: Floats, faces: Ints) -> Mesh:
     a, b, c = faces.T
-    return Mesh(vertices, faces[(a != b) & (b != c) & (c != a)]).without_loose_vertices()
+    return Mesh(vertices, faces.compress((a != b) & (b != c) & (c != a), 0)).without_loose_vertices()
 
 
 def weld(mesh: Mesh, findings: Findings) -> Mesh:
@@ -47,7 +47,7 @@ def weld(mesh: Mesh, findings: Findings) -> Mesh:
         if (apart := np.abs(column[first][label] - column) > _NOISE).any():
             note(findings, "Vertices that all but coincide were welded.", mesh.vertices[apart.argmax()], "welded")
             break
-    return _merged(steps[first] / 10**GRID_DECIMALS, label[mesh.faces])
+    return _merged(np.ascontiguousarray(steps[first]) / 10**GRID_DECIMALS, label.take(mesh.faces))
 
 
 def close_cracks(mesh: Mesh, findings: Findings, widths: tuple[float, ...] = (CRACK_WIDTH, *WIDE_CRACKS)) -> Mesh:

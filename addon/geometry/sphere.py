@@ -67,4 +67,4 @@ def offset_on_sphere(shapes: Shapes, angle: Floats, sag: Floats, lowest: Floats)
 def _thinned(shapes: Shapes, sag: Floats) -> Shapes:
     # The chart is nowhere denser than at a shape's point nearest to the origin.
     nearest = np.nan_to_num(shapely.distance(shapely.boundary(shapes), shapely.Point(0, 0)))
-    return shapely.simplify(shapes, sag * (1 + nearest**2) / 2)
+    return shapely.simplify(shapes, sag * (1 + nearest**2) / 2, preserve_topology=False)

@@ -12,7 +12,7 @@ from ..findings import Finding, Findings, located
 from ..geometry.arrays import Shapes
 from ..geometry.regions import NOTHING
 from ..toolpath.toolpath import Toolpath
-from ..workers import map_in_waves
+from ..workers import map_ahead
 from .base import Task
 from .tracer import Tracer
 
@@ -32,20 +32,21 @@ def batches_of(layers: range, size: int) -> list[range]:
 
 
 def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
+    for filled in map_ahead(lambda each: stack.fill(*each), _windows(stack, task), task.workers):
+        _report_lost_islands(filled, stack.chart, task.findings)
+        yield from traced(filled, stack.chart, tracer)
+
+
+def _windows(stack: Stack, task: Task) -> Iterator[tuple[Shapes, range]]:
+    """Each batch of layers, after its sections with their margins."""
     below, above = margins(task.settings)
     batches = batches_of(stack.layers, stack.batch)
-    coming = (section for batch in map_in_waves(stack.cut, batches, task.workers) for section in batch)
-    window = [stack.ground] * below  # the sections from `below` under the current wave
-
-    for wave in range(0, len(batches), task.workers):
-        group = batches[wave : wave + task.workers]
-        first, size = group[0].start, group[-1].stop - group[0].start
-        window += [next(coming, NOTHING) for _ in range(below + size + above - len(window))]
-        work = [(np.array(window[b.start - first : b.stop - first + below + above]), b) for b in group]
-        for filled in map_in_waves(lambda each: stack.fill(*each), work, task.workers):
-            _report_lost_islands(filled, stack.chart, task.findings)
-            yield from traced(filled, stack.chart, tracer)
-        del window[:size]
+    coming = (section for batch in map_ahead(stack.cut, batches, task.workers) for section in batch)
+    window = [stack.ground] * below
+    for batch in batches:
+        window += [next(coming, NOTHING) for _ in range(below + len(batch) + above - len(window))]
+        yield np.array(window), batch
+        del window[: len(batch)]
 
 
 def traced(filled: Filled, chart: Chart, tracer: Tracer) -> Iterator[Toolpath]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, step_lengths
+from ..geometry.arrays import Bools, Floats, Ints, lengths, step_lengths, steps
 from .roles import FIRST_BEAD
 
 
@@ -18,7 +18,11 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*(getattr(self, column.name)[index] for column in fields(self)))
+        columns = (getattr(self, column.name) for column in fields(self))
+        if not isinstance(index, np.ndarray):
+            return type(self)(*(column[index] for column in columns))
+        rows = np.flatnonzero(index) if index.dtype == bool else index
+        return type(self)(*(column.take(rows, 0) for column in columns))  # several times as fast as indexing
 
     @classmethod
     def join(cls, pieces: Sequence[Self]) -> Self:
@@ -56,9 +60,8 @@ class Toolpath(Columns):
     @property
     def volume(self) -> Floats:
         """Measured along the bead's middle, which on a curved layer is not the tip's path."""
-        turn = np.diff(self.normal, axis=0, prepend=self.normal[:1])
-        step = np.diff(self.position, axis=0, prepend=self.position[:1]) - turn * self.height[:, None] / 2
-        return np.linalg.norm(step, axis=1) * self.width * self.height * self.lays_bead
+        step = steps(self.position) - steps(self.normal) * (self.height / 2)[:, None]
+        return lengths(step) * self.width * self.height * self.lays_bead
 
     @staticmethod
     def from_batches(batches: Sequence["Toolpath"]) -> "Toolpath":

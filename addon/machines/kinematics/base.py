@@ -48,7 +48,8 @@ def check_number(name: str, value: object, low: float, high: float) -> None:
 def rotated(vectors: Floats, about: int, degrees: Floats) -> Floats:
     """A right-handed rotation about a coordinate axis."""
     i, j = (about + 1) % 3, (about + 2) % 3
-    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    angle = np.radians(degrees)
+    cos, sin = np.cos(angle), np.sin(angle)
     result = np.array(vectors, dtype=np.float64)
     result[:, i] = cos * vectors[:, i] - sin * vectors[:, j]
     result[:, j] = sin * vectors[:, i] + cos * vectors[:, j]
