@@ -70,5 +70,7 @@ def remove(doomed: Sequence[Any]) -> None:
 
 
 def remove_unused() -> None:
-    for blocks in ((*bpy.data.node_groups, *bpy.data.meshes), bpy.data.materials):  # the first hold materials
+    """Twice, since a node group holds materials, and a track holds meshes."""
+    for _ in range(2):
+        blocks = (*bpy.data.materials, *bpy.data.node_groups, *bpy.data.meshes)
         bpy.data.batch_remove([block for block in blocks if PREVIEW_TAG in block and not block.users])

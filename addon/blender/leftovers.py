@@ -25,6 +25,7 @@ def sweep(scene: Any) -> None:
             for layer in scene.view_layers:
                 if obj.hide_get(view_layer=layer):
                     obj.hide_set(False, view_layer=layer)
+    bpy.data.batch_remove([mesh for mesh in bpy.data.meshes if DRAFT_TAG in mesh])
     if drafts := [obj for obj in scene.objects if DRAFT_TAG in obj]:
         from . import blocks, preview  # they bring numpy, which enabling the add-on does without
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..viewing.outcome import Outcome
-from . import blocks, markers, preview, simulation, status, track
+from . import blocks, markers, preview, simulation, status
 from .preview_draft import PreviewDraft
 
 
@@ -31,8 +31,6 @@ def show(scene: Any, made: Outcome, draft: PreviewDraft, origin: Mapping[str, An
     was_laser = bool(result.laser.key)
     blocks.remove(preview.objects(scene))
     record(scene, {**origin, "volume": made.report.volume, "seconds": made.seconds}, sources, made.findings)
-    if made.track:
-        track.store(result, made.track)
     markers.build(scene)
     # Someone who is studying a few layers keeps them in view, unless the layers are other ones now.
     if was_laser or result.layers != made.layers:

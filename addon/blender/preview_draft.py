@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 
+import bpy
 import numpy as np
 from mathutils import Matrix
 
@@ -11,8 +12,8 @@ from ..background.parent import Stream
 from ..errors import InputError
 from ..geometry.arrays import Floats
 from ..pipeline import Steps
-from ..viewing.outcome import Piece
-from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, preview
+from ..viewing.outcome import Piece, Stretch
+from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, preview, track
 from .progress import Pause
 from .request import scene_of
 from .runner import Runner
@@ -29,6 +30,7 @@ class PreviewDraft:
         self._scene_id, self._runner, self._bed = scene_id, runner, bed_in_world
         self.pieces: dict[int, Piece] = {}
         self.measure = ""  # what it is coloured by, if that is not yet the view's choice
+        self._stretches: list[Stretch] = []
         self._undrawn = 0
 
     def __enter__(self) -> Self:
@@ -45,8 +47,12 @@ class PreviewDraft:
     def take(self, task: Callable[..., Stream[Result]], *arguments: Any) -> Steps[Result]:
         return self._runner.steps(task, *arguments, take=self.put)
 
-    def put(self, piece: Piece) -> bool:
+    def put(self, piece: Piece | Stretch) -> bool:
         """Says whether it is time to draw."""
+        if isinstance(piece, Stretch):
+            self._stretches.append(piece)
+            self._mesh(len(self._stretches) - 1)
+            return False
         self.pieces[piece.number] = piece
         if not self._runner.is_watched:
             return False
@@ -73,6 +79,10 @@ class PreviewDraft:
             obj = drafts.get(number) or self._add(piece)
             del obj[DRAFT_TAG]
             obj.name = obj[PREVIEW_TAG]
+        if meshes := [self._mesh(number) for number in range(len(self._stretches))]:
+            for mesh in meshes:
+                del mesh[DRAFT_TAG]
+            track.store(self.scene.lamina.result, meshes)
         if self.measure:
             self.scene.lamina.view.color_by = self.measure
         preview.show(self.scene)
@@ -80,6 +90,12 @@ class PreviewDraft:
 
     def _objects(self) -> dict[int, Any]:
         return {obj[DRAFT_TAG]: obj for obj in self.scene.objects if DRAFT_TAG in obj}
+
+    def _mesh(self, number: int) -> Any:
+        mesh = next((mesh for mesh in bpy.data.meshes if mesh.get(DRAFT_TAG) == number), None)
+        mesh = mesh or track.new_mesh(self._stretches[number])
+        mesh[DRAFT_TAG] = number
+        return mesh
 
     def _add(self, piece: Piece) -> Any:
         bed = np.linalg.inv(piece.placement) if self._bed is None else self._bed

@@ -11,7 +11,7 @@ from ..background.parent import Stream
 from ..background.staging import staged
 from ..pipeline import Steps
 from ..viewing import tasks
-from ..viewing.outcome import Piece
+from ..viewing.outcome import Piece, Stretch
 from .progress import Pause
 
 Result = TypeVar("Result")
@@ -22,7 +22,7 @@ class Runner:
     is_watched: bool
 
     def steps(
-        self, task: Callable[..., Stream[Result]], *arguments: Any, take: Callable[[Piece], bool] = lambda piece: False
+        self, task: Callable[..., Stream[Result]], *arguments: Any, take: Callable[[Any], bool] = lambda piece: False
     ) -> Steps[Result]:
         """`take` gets each piece, and says whether the interface should draw before the next."""
         share = 0.0
@@ -32,7 +32,7 @@ class Runner:
                     item = next(stream)
                 except StopIteration as done:
                     return done.value
-                if isinstance(item, Piece):
+                if isinstance(item, Piece | Stretch):
                     yield Pause(share) if take(item) else share
                 else:
                     yield Pause(share) if item is None else (share := float(item))

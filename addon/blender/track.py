@@ -1,6 +1,7 @@
-"""The joints over time. They are kept in a mesh with no object, so that saving and undo take care of them."""
+"""The joints over time. They are kept in meshes with no object, so that saving and undo take care of them."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..errors import InputError
 from ..geometry.arrays import Floats
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
-from ..viewing.outcome import PackedTrack
+from ..viewing.outcome import Stretch
 from . import PREVIEW_TAG
 from .keys import machine_key
 
@@ -33,12 +34,29 @@ class Track:
 _read: dict[str, Track] = {}  # by the name that each stored track is given; only the latest is kept
 
 
-def store(result: Any, packed: PackedTrack) -> None:
-    mesh, table = bpy.data.meshes.new("Lamina Track"), packed.table
-    mesh[PREVIEW_TAG], mesh["shape"], mesh["wide"] = secrets.token_hex(8), table.shape, packed.wide
+def new_mesh(stretch: Stretch) -> Any:
+    mesh, table = bpy.data.meshes.new("Lamina Track"), stretch.table
+    mesh["shape"], mesh["wide"] = table.shape, stretch.wide
     mesh.vertices.add(-(-table.size // 3))
     mesh.attributes["position"].data.foreach_set("vector", np.pad(table.ravel(), (0, -table.size % 3)))
-    result.track = mesh
+    return mesh
+
+
+def store(result: Any, meshes: Sequence[Any]) -> None:
+    """The first points to the others."""
+    for mesh in meshes:
+        mesh[PREVIEW_TAG] = secrets.token_hex(8)
+    meshes[0]["rest"] = {str(number): mesh for number, mesh in enumerate(meshes[1:])}
+    result.track = meshes[0]
+
+
+def _rows(mesh: Any) -> Floats:
+    numbers = np.empty(3 * len(mesh.vertices), np.float32)
+    mesh.attributes["position"].data.foreach_get("vector", numbers)
+    (rows, columns), wide = mesh["shape"], list(mesh["wide"])
+    table, rest = np.hsplit(numbers[: rows * columns].reshape(rows, columns).astype(np.float64), [-len(wide)])
+    table[:, wide] += rest
+    return table
 
 
 def read(result: Any) -> Track:
@@ -46,13 +64,8 @@ def read(result: Any) -> Track:
     if not mesh:
         raise InputError("There is no motion to play. Slice with the format G-code, or import G-code.")
     if mesh[PREVIEW_TAG] not in _read:
-        machine = machine_of(result)
-        numbers = np.empty(3 * len(mesh.vertices), np.float32)
-        mesh.attributes["position"].data.foreach_get("vector", numbers)
-        rows, columns = mesh["shape"]
-        wide = list(mesh["wide"])
-        table, rest = np.hsplit(numbers[: rows * columns].reshape(rows, columns).astype(np.float64), [-len(wide)])
-        table[:, wide] += rest
+        machine, rest = machine_of(result), mesh.get("rest", {})
+        table = np.concatenate([_rows(mesh), *(_rows(rest[str(number)]) for number in range(len(rest)))])
         _read.clear()
         _read[mesh[PREVIEW_TAG]] = Track(machine, table[:, 0].copy(), table[:, 1:])
     return _read[mesh[PREVIEW_TAG]]

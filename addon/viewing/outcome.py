@@ -19,6 +19,7 @@ from ..toolpath.roles import Role
 from .strands import Chunker, Strands, TimedPath, by_role, normals_along, timed_path
 
 TRAVELS, NORMALS = "Travel", "Normals"
+STRETCH_ROWS = 200_000
 _FINE_UP_TO = 1000
 
 
@@ -33,9 +34,11 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class PackedTrack:
-    """Time and joints in single precision. That is too coarse for hours or for thousands of turns, so the `wide`
-    columns get another, at the end, for the rest."""
+class Stretch:
+    """Some rows of the track: time and joints, in single precision.
+
+    That is too coarse for hours or for thousands of turns, so each `wide` column has another, at the end, for the rest.
+    """
 
     table: Floats
     wide: list[int]
@@ -45,15 +48,17 @@ class PackedTrack:
 class Outcome:
     report: Report
     findings: list[dict[str, Any]]
-    track: PackedTrack | None  # none for a format that is free of a machine
     layers: int
     seconds: float
     refusal: CheckError | None  # why no file was written
 
 
+Previewing = Generator[float | Piece | Stretch, None, Outcome]
+
+
 def watch(
     source: Run | Review, steps: Steps[None], machine: Machine, has_joints: bool, normals: tuple[float, float]
-) -> Generator[float | Piece, None, Outcome]:
+) -> Previewing:
     """Passes on the source's steps, with each piece as soon as there is one. `normals` is their density and length."""
     times: list[Floats] = []
     pieces: list[Piece] = []
@@ -93,8 +98,9 @@ def watch(
     for finding in source.report.findings.worst_first():
         findings.append(told(finding) | _moment_of(finding, machine, source.motions, times))
         yield 1.0
-    track = _packed(source.motions, times) if has_joints else None
-    return Outcome(source.report, findings, track, len(layers), float(times[-1][-1]), refusal)
+    if has_joints:
+        yield from _stretches(source.motions, times)
+    return Outcome(source.report, findings, len(layers), float(times[-1][-1]), refusal)
 
 
 def _title(role: Role) -> str:
@@ -127,10 +133,11 @@ def _moment_of(
     return moment
 
 
-def _packed(motions: Sequence[Motion], times: Sequence[Floats]) -> PackedTrack:
-    exact = np.column_stack([np.concatenate(times), np.concatenate([motion.joints for motion in motions])])
-    is_wide = np.abs(exact).max(axis=0) > _FINE_UP_TO
-    is_wide[0] = True
-    rounded = exact.astype(np.float32)
-    table = np.column_stack([rounded, (exact[:, is_wide] - rounded[:, is_wide]).astype(np.float32)])
-    return PackedTrack(table, np.flatnonzero(is_wide).tolist())
+def _stretches(motions: Sequence[Motion], times: Sequence[Floats]) -> Iterator[Stretch]:
+    whole = np.column_stack([np.concatenate(times), np.concatenate([motion.joints for motion in motions])])
+    for exact in np.split(whole, range(STRETCH_ROWS, len(whole), STRETCH_ROWS)):
+        is_wide = np.abs(exact).max(axis=0) > _FINE_UP_TO
+        is_wide[0] = True
+        rounded = exact.astype(np.float32)
+        table = np.column_stack([rounded, (exact[:, is_wide] - rounded[:, is_wide]).astype(np.float32)])
+        yield Stretch(table, np.flatnonzero(is_wide).tolist())

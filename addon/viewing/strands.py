@@ -10,8 +10,8 @@ from ..machines.motion import Motion
 from ..toolpath.roles import FIRST_BEAD, Role
 from ..toolpath.toolpath import Columns
 
-# The layer slider rebuilds only the chunks in which the range ends, so this bounds its cost.
-CHUNK_POINTS = 100_000
+# Chunks appear one at a time, and the layer slider rebuilds only those in which the range ends. This bounds the wait.
+CHUNK_POINTS = 40_000
 FIRST_CHUNK_POINTS = 4_000
 MOST_NORMALS = 50_000
 LINE_RADIUS = 0.08  # of travels, before the thin view narrows it

@@ -17,7 +17,7 @@ from ..report import Report
 from ..review import Review
 from ..strategies.powder.build import Build
 from ..toolpath.toolpath import Toolpath
-from .outcome import Outcome, Piece, watch
+from .outcome import Piece, Previewing, watch
 from .overhang import Ground, with_overhang
 
 _kept: list[Run] = []  # at most one
@@ -39,12 +39,12 @@ def _next_run(job: Job) -> Run:
     return _kept[0]
 
 
-def preview_job(job: Job, output: Path | None, normals: tuple[float, float]) -> Generator[float | Piece, None, Outcome]:
+def preview_job(job: Job, output: Path | None, normals: tuple[float, float]) -> Previewing:
     run = _next_run(job)
     return watch(run, run.steps(output), job.machine, not FORMATS[job.format].machine_free, normals)
 
 
-def preview_program(review: Review, normals: tuple[float, float]) -> Generator[float | Piece, None, Outcome]:
+def preview_program(review: Review, normals: tuple[float, float]) -> Previewing:
     with naming(review.path):
         return (yield from watch(review, review.steps(), review.machine, True, normals))
 
