@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..addon.blender import loading, progress, refusal, status
+from ..addon.blender.phrasing import with_labels
 from ..addon.errors import LaminaError, explained
 
 
@@ -45,8 +46,7 @@ class Stepped:
             with explained():
                 self._steps = self._load_first() if self._is_watched and not loading.is_done() else self.steps(context)
         except LaminaError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self._refuse(error)
         if not self._is_watched:
             return self._advance()
         self._was_simulated: bool = context.scene.lamina.simulation.is_on
@@ -103,14 +103,22 @@ class Stepped:
                     self.conclude(done.value)
                     return {"FINISHED"}
         except LaminaError as error:
-            refusal.note(self._scene_id, error)
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self._refuse(error)
         return {"PASS_THROUGH"}
+
+    def _refuse(self, error: LaminaError) -> set[str]:
+        refusal.note(self._scene_id, error)
+        self._say("ERROR", str(error))
+        status.redraw()
+        return {"CANCELLED"}
+
+    def _say(self, level: str, message: str) -> None:
+        """A script knows the settings by their names."""
+        self.report({level}, with_labels(message) if self._is_watched else message)
 
     def conclude(self, outcome: Any) -> None:
         self.report({"INFO"}, self.summary(outcome))
         # One fault may be found in many places.
         messages = dict.fromkeys(f.message for f in outcome.findings.worst_first() if f.severity != "info")
         for message in reversed(messages):
-            self.report({"WARNING"}, message)
+            self._say("WARNING", message)

@@ -16,7 +16,12 @@ import lamina
 from lamina.scripts.rendering import render, save_jpeg
 
 SIDE, LARGEST_FILE = 360, 60_000
-COARSE = {"layer_height": 0.5, "line_width": 1.0, "top_layers": 2, "bottom_layers": 2}  # so that beads can be told apart
+COARSE = {
+    "layer_height": 0.5,
+    "line_width": 1.0,
+    "top_layers": 2,
+    "bottom_layers": 2,
+}  # so that beads can be told apart
 
 
 def lathed(profile: Sequence[Any], lobes: int = 0, depth: float = 0.0, twist: float = 0.0) -> Any:
@@ -100,7 +105,9 @@ PICTURES = {
     "conical": Picture(mushroom, "table-bc", 0.8, {"infill_density": 100}, tilt=72),
     "regions": Picture(signpost, "table-bc", 0.88),
     "curves": Picture(basket, "marlin", 1),
-    "powder": Picture(gear, "slm-galvo", 0.6, {"hatch_pattern": "chessboard", "hatch_spacing": 0.6, "cell_size": 6}, tilt=40),
+    "powder": Picture(
+        gear, "slm-galvo", 0.6, {"hatch_pattern": "chessboard", "hatch_spacing": 0.6, "cell_size": 6}, tilt=40
+    ),
 }
 
 

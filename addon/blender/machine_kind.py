@@ -13,6 +13,7 @@ from ..settings import DECLARED, Setting
 from ..settings.powder import FUSING, POWDER_DEFAULTS
 
 _CHOICES = ("strategy", "process", "format")
+_ALL_ROUND = ("spherical", "cylindrical", "radial")
 # What both kinds have, and cannot share; by whether the machine is a laser.
 _AT_FIRST: dict[bool, dict[str, Any]] = {
     False: {"process": presets.DEFAULTS["process"], "format": "gcode"}
@@ -28,6 +29,14 @@ def is_laser(group: Any, machine: str | None = None) -> bool:
             return "laser" in table
     except SettingError:
         return group.strategy_name in FUSING
+
+
+def must_tilt(group: Any) -> bool:
+    """Whether the layers turn over and the machine has three axes. The checks would say so only after a long wait."""
+    with suppress(SettingError), presets.opened("machine", group.machine_name) as table:
+        is_machine_free = group.format_name in FORMATS and FORMATS[group.format_name].machine_free
+        return group.strategy_name in _ALL_ROUND and table.get("kinematics") == "cartesian" and not is_machine_free
+    return False
 
 
 def suits(key: str, choice: str, laser: bool) -> bool:

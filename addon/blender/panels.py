@@ -40,6 +40,9 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
         choice_menus.draw_choices(form, group)
         for kind in presets.SETTING_KINDS:
             self._draw_preset_fault(context, kind)
+        if machine_kind.must_tilt(group):
+            advice = f"{group.machine_name} cannot tilt its head to these layers. Choose a machine such as table-bc."
+            paragraph(self.layout, context, advice, "warning")
         for problem in plugins.problems():
             paragraph(self.layout, context, problem, "warning")
 
@@ -77,7 +80,7 @@ class LAMINA_PT_job(Sidebar, bpy.types.Panel):
         result, is_stale = group.result, status.is_out_of_date(context)
         if result.imported:
             box.label(text=Path(result.imported).name, icon="IMPORT")
-        if is_stale:
+        if is_stale and not progress.current.verb:
             paragraph(box, context, f"Out of date: {'import' if result.imported else 'slice'} again", "error")
         figures = box.column(align=True)
         figures.active = not is_stale

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..geometry.arrays import Floats
 from ..pipeline import Steps
 from ..viewing.outcome import Piece, Stretch
-from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, preview, track
+from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, markers, preview, track
 from .progress import Pause
 from .request import scene_of
 from .runner import Runner
@@ -58,7 +58,7 @@ class PreviewDraft:
             return False
         drafts = self._objects()
         if not drafts:
-            for earlier in preview.objects(self.scene):
+            for earlier in (*preview.objects(self.scene), *blocks.tagged(self.scene, markers.MARKER)):
                 leftovers.cover(self.scene, earlier)
         if piece.number in drafts:
             blocks.remove([drafts[piece.number]])

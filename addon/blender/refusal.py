@@ -1,15 +1,14 @@
-"""Why the last job of a scene was refused, where the panel has a remedy to offer. It is not saved with the scene."""
+"""Why the last job of a scene was refused: Blender's own report soon fades. It is not saved with the scene."""
 
 from typing import Any
 
 from ..errors import LaminaError, OpenMeshError
 
-_by_scene: dict[int, str] = {}
+_by_scene: dict[int, tuple[str, bool]] = {}
 
 
 def note(scene_id: int, error: LaminaError) -> None:
-    if isinstance(error, OpenMeshError):
-        _by_scene[scene_id] = str(error)
+    _by_scene[scene_id] = str(error), isinstance(error, OpenMeshError)
 
 
 def forget(scene_id: int) -> None:
@@ -17,4 +16,8 @@ def forget(scene_id: int) -> None:
 
 
 def of(scene: Any) -> str:
-    return _by_scene.get(scene.session_uid, "")
+    return _by_scene.get(scene.session_uid, ("", False))[0]
+
+
+def is_for_open_mesh(scene: Any) -> bool:
+    return _by_scene.get(scene.session_uid, ("", False))[1]

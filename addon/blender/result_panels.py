@@ -8,6 +8,8 @@ from ..errors import LaminaError
 from . import refusal
 from .sidebar import Sidebar, paragraph
 
+MOST_ROWS = 3
+
 
 def clock(seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
@@ -35,6 +37,19 @@ def _draw_by_layer(box: Any, context: Any, findings: list[Any]) -> None:
         buttons.operator("lamina.show_layer", text=f"Layer {layer}", depress=layer == shown).layer = layer
 
 
+def _draw_places(layout: Any, result: Any, placed: list[int], told: list[int]) -> None:
+    """Many would push the other panels out of sight, so then all but the one that is told go by their number alone."""
+    spelt = placed if len(placed) <= MOST_ROWS else told
+    for index in spelt:
+        finding = result.findings[index]
+        text = f"{index + 1}:  " + (f"Layer {finding.layer}, " if finding.layer else "") + clock(finding.seconds)
+        layout.operator("lamina.show_finding", text=text, icon="HIDE_OFF", depress=index == result.chosen).index = index
+    if spelt != placed:
+        grid = layout.grid_flow(row_major=True, columns=5, align=True, even_columns=True)
+        for index in placed:
+            grid.operator("lamina.show_finding", text=str(index + 1), depress=index == result.chosen).index = index
+
+
 class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
     bl_label = "Findings"
 
@@ -44,10 +59,11 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         result = context.scene.lamina.result
-        if message := refusal.of(context.scene):
+        if (message := refusal.of(context.scene)) and all(message != finding.message for finding in result.findings):
             box = self.layout.box()
             paragraph(box, context, message, "error")
-            box.operator("lamina.select_open_edges", icon="EDGESEL")
+            if refusal.is_for_open_mesh(context.scene):
+                box.operator("lamina.select_open_edges", icon="EDGESEL")
         for title, indices in grouped(result.findings).items():
             box = self.layout.box()
             box.label(text=f"{title} ({len(indices)})" if len(indices) > 1 else title)
@@ -62,13 +78,7 @@ class LAMINA_PT_findings(Sidebar, bpy.types.Panel):
             buttons = box.column(align=True)
             if any((result.findings[i].code, result.findings[i].severity) == ("repaired", "warning") for i in indices):
                 buttons.operator("lamina.select_open_edges", icon="EDGESEL")
-            for index in placed:
-                finding = result.findings[index]
-                text = (
-                    f"{index + 1}:  " + (f"Layer {finding.layer}, " if finding.layer else "") + clock(finding.seconds)
-                )
-                options = {"text": text, "icon": "HIDE_OFF", "depress": index == result.chosen}
-                buttons.operator("lamina.show_finding", **options).index = index
+            _draw_places(buttons, result, placed, told)
 
 
 class LAMINA_PT_simulation(Sidebar, bpy.types.Panel):

@@ -3,6 +3,8 @@
 import textwrap
 from typing import Any
 
+from .phrasing import with_labels
+
 ICONS = {"error": "CANCEL", "warning": "ERROR", "info": "INFO"}
 
 
@@ -23,7 +25,7 @@ def paragraph(layout: Any, context: Any, text: str, severity: str) -> None:
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
     column = layout.column(align=True)
     column.alert, column.scale_y = severity == "error", 0.8
-    for number, line in enumerate(textwrap.wrap(text, max(int((pixels - 95) / 6), 12))):
+    for number, line in enumerate(textwrap.wrap(with_labels(text), max(int((pixels - 95) / 6), 12))):
         column.label(text=line, icon="BLANK1" if number else ICONS[severity])
 
 
