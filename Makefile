@@ -12,7 +12,7 @@ demo: $(BLENDER_READY)
 	scripts/with_bpy.sh examples/demo.py build/demo
 
 test: $(BLENDER_READY)
-	scripts/with_bpy.sh scripts/run_tests.py
+	scripts/with_bpy.sh scripts/run_tests.py $(PYTEST)
 
 # mypy wants the package in a folder of its own name.
 lint: $(READY)
@@ -51,6 +51,6 @@ $(READY): pyproject.toml
 	scripts/set_up.sh python "$(PYTHON)"
 	touch $@
 
-$(BLENDER_READY): $(READY)
-	scripts/set_up.sh blender
-	touch $@
+$(BLENDER_READY): pyproject.toml
+	scripts/set_up.sh blender "$(PYTHON)"
+	touch $(READY) $@

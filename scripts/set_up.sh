@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Sets up .venv.
-#   set_up.sh python INTERPRETER   Lamina and the tools for testing it
-#   set_up.sh blender              Blender as a module; or, where that has no wheel, an installed Blender
+#   set_up.sh python INTERPRETER    Lamina and the tools for testing it
+#   set_up.sh blender INTERPRETER   those, and Blender as a module; or, where that has no wheel, an installed Blender
 set -euo pipefail
 cd "$(dirname "$0")/.."
 pip_install() { .venv/bin/python -m pip install --quiet --disable-pip-version-check "$@"; }
@@ -13,17 +13,17 @@ apt_install() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
 }
 
-set_up_python() {
+make_venv() {
   if ! "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
     echo "Lamina needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.11" >&2
     exit 1
   fi
   "$1" -m venv .venv || { apt_install python3-venv && "$1" -m venv .venv; }
-  pip_install --editable '.[test,lint]'
 }
 
 set_up_module() {
-  pip_install --only-binary :all: --editable '.[blender]' || return 1
+  # At one go, since bpy decides the version of numpy, and that the version of scipy.
+  pip_install --only-binary :all: --editable '.[test,lint,blender]' || return 1
   .venv/bin/python -c 'import bpy' 2>/dev/null && return
   apt_install libx11-6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libgl1 libxxf86vm1 || true
   .venv/bin/python -c 'import bpy'
@@ -45,9 +45,10 @@ set_up_program() {
   command -v "$blender" >.venv/blender-program
 }
 
-if [[ $1 == python ]]; then
-  set_up_python "$2"
-else
+make_venv "$2"
+if [[ $1 == blender ]]; then
   rm -rf .venv/blender-program .venv/blender-site
-  if [[ -n ${BLENDER:-} ]] || ! set_up_module; then set_up_program; fi
+  if [[ -z ${BLENDER:-} ]] && set_up_module; then exit; fi
+  set_up_program
 fi
+pip_install --editable '.[test,lint]'

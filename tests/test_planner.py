@@ -50,13 +50,20 @@ def test_a_reorientation_is_retracted_and_lifted_however_short():
     assert motion.tip[turning, 2].min() > 50.8
 
 
+COARSE_SHELLS = {"strategy": "spherical", "infill_density": 100, "layer_height": 0.4, "line_width": 0.8}
+
+
+@pytest.fixture(scope="module")
+def free():
+    """The report of a ball on a table that turns without end."""
+    return sliced(ball(5), machine="table-bc", **COARSE_SHELLS)[1]
+
+
 @pytest.mark.parametrize("span", [(-180, 180), (0, 720), (-400, 300)])
-def test_a_limited_table_unwinds_with_the_head_lifted_off(tmp_path, span):
+def test_a_limited_table_unwinds_with_the_head_lifted_off(tmp_path, span, free):
     text = presets.locate("machine", "table-bc").read_text()
     (tmp_path / "cabled.toml").write_text(text.replace("\nC = { ", "\nC = {{ min = {}, max = {}, ".format(*span)))
-    job = {"strategy": "spherical", "infill_density": 100, "layer_height": 0.4, "line_width": 0.8}
-    _, free = sliced(ball(5), machine="table-bc", **job)
-    _, report = sliced(ball(5), machine=tmp_path / "cabled.toml", output=tmp_path / "a.gcode", **job)
+    _, report = sliced(ball(5), machine=tmp_path / "cabled.toml", output=tmp_path / "a.gcode", **COARSE_SHELLS)
     moves = firmware.read(tmp_path / "a.gcode", "XYZBC")
     assert not report["findings"] and span[0] <= moves.end[:, 4].min() and moves.end[:, 4].max() <= span[1]
     assert moves.fed[moves.prints].sum() * firmware.FILAMENT_AREA == pytest.approx(free["volume_mm3"], rel=1e-4)
