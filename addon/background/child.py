@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import plugins
 from ..errors import LaminaError, explained
+from ..workers import running_on
 from .mail import Done, Mailbox, Order, entry
 
 
@@ -33,7 +34,7 @@ def _fill(order: Order, parts: Mailbox, replies: Mailbox) -> None:
     task, *arguments = (parts.take() for _ in range(order.parts))
     replies.put(True)
     try:
-        with explained():
+        with explained(), running_on():
             _relay(task(*arguments), replies)
     except LaminaError as error:
         replies.put(Done(error=error))
