@@ -10,7 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..geometry.arrays import Bools, Floats, Ints, Shapes, between, divide_moves, expand, lengths, offsets_of, unit
+from ..geometry.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Shapes,
+    arctan2,
+    between,
+    divide_moves,
+    expand,
+    lengths,
+    offsets_of,
+    unit,
+)
 from ..geometry.regions import NOTHING, line_strings, rings_of
 from ..geometry.rings import closed_rings, corners_of, moved_corners, wound_shapes
 from ..toolpath.paths import Paths
@@ -28,7 +40,7 @@ Interpolate = Callable[[Floats, Ints, Floats], Floats]
 
 def to_polar(points: Floats) -> Floats:
     """Azimuth and distance; the azimuth goes the short way round from each point to the next."""
-    azimuth, distance = np.arctan2(points[:, 1], points[:, 0]), lengths(points)
+    azimuth, distance = arctan2(points[:, 1], points[:, 0]), lengths(points)
     azimuth[1:] -= TURN * np.cumsum(np.rint(np.diff(azimuth) / TURN))
     return np.column_stack([azimuth, distance])
 
@@ -75,7 +87,7 @@ class Revolved(Even, ABC):
 
     def middle(self, points: Floats, layer: Ints) -> Floats:
         down = lengths(points)
-        radius, z = self.meridian(np.arctan2(points[:, 1], points[:, 0]), down, self.level(layer))
+        radius, z = self.meridian(arctan2(points[:, 1], points[:, 0]), down, self.level(layer))
         return np.column_stack([points * (radius / np.maximum(down, 1e-12))[:, None] + self.axis, z])
 
     def _frame(self, points: Floats, layer: Ints) -> tuple[Floats, Floats, Floats]:

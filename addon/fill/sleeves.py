@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, Shapes, between, divide_moves, lengths, offsets_of
+from ..geometry.arrays import Floats, Ints, Shapes, arctan2, between, divide_moves, lengths, offsets_of
 from ..geometry.profile import Profile
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
@@ -24,7 +24,7 @@ class Sleeves(Revolved):
 
     def depth(self, positions: Floats) -> Floats:
         x, y = (positions[:, :2] - self.axis).T
-        radius, stretch = self.core.at(np.arctan2(y, x), positions[:, 2])
+        radius, stretch = self.core.at(arctan2(y, x), positions[:, 2])
         return (np.hypot(x, y) - radius) / stretch
 
     def meridian(self, azimuth: Floats, down: Floats, depth: Floats) -> tuple[Floats, Floats]:

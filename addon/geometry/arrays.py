@@ -53,6 +53,11 @@ def row_max(values: Floats) -> Floats:
     return reduce(np.maximum, values.T, np.zeros(len(values), values.dtype))
 
 
+def arctan2(y: Floats, x: Floats) -> Floats:
+    """The same bits on every run. For a column, numpy 1 picks its routine by where the result lies in memory."""
+    return np.arctan2(np.asarray(y, order="C"), np.asarray(x, order="C"))
+
+
 def step_lengths(points: Floats) -> Floats:
     """Length of the move that ends at each point; 0 for the first."""
     return lengths(steps(points))

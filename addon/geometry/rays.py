@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats, expand
+from .arrays import Bools, Floats, arctan2, expand
 from .cut import Cutter
 from .mesh import Mesh
 
@@ -36,7 +36,7 @@ class Rays:
         contour, rank = expand(np.diff(contours.offsets))
 
         # Between its ends a side meets each ray where the two lines cross.
-        column = np.unwrap(np.arctan2(y, x)) * RAYS / _TURN
+        column = np.unwrap(arctan2(y, x)) * RAYS / _TURN
         climb = np.diff(np.floor(column), prepend=0).astype(np.int64) * (rank > 0)
         side, step = expand(np.abs(climb))
         ray = np.floor(np.minimum(column[side], column[side - 1])).astype(np.int64) + 1 + step

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from .arrays import Floats, Ints, Shapes, between, divide_moves, lengths, offsets_of, unit
+from .arrays import Floats, Ints, Shapes, arctan2, between, divide_moves, lengths, offsets_of, unit
 from .regions import NOTHING, rings_of
 from .rings import closed_rings, corners_of, moved_corners, wound_shapes
 
@@ -24,7 +24,7 @@ def chart_scale(points: Floats) -> Floats:
 def angles_of(directions: Floats) -> tuple[Floats, Floats]:
     """Azimuth, and polar angle from +Z."""
     x, y, z = directions.T
-    return np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)
+    return arctan2(y, x), arctan2(np.hypot(x, y), z)
 
 
 def direction_at(azimuth: Floats, polar: Floats) -> Floats:

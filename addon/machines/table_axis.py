@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, between, expand, lengths, unit
+from ..geometry.arrays import Floats, Ints, arctan2, between, expand, lengths, unit
 from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
 from .machine import Machine
@@ -81,7 +81,7 @@ def part_way(machine: Machine, joints: Floats, tip: Floats, move: Ints, share: F
     goal, angle = between(ends, move, share), between(joints[:, index], move, share)
     x, y = (start + share[:, None] * step)[straight].T
     goal[straight, :2] = np.hypot(x, y)[:, None] * outward
-    angle[straight] += (sense * (np.degrees(np.arctan2(y, x)) - zero) - angle[straight] + 180) % 360 - 180
+    angle[straight] += (sense * (np.degrees(arctan2(y, x)) - zero) - angle[straight] + 180) % 360 - 180
     found = machine.nearest_solution(goal, unit(between(axes, move, share)), between(flat, move, share))
     found[:, index] = angle
     return found

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, blurred, lengths, unit
+from ..geometry.arrays import Floats, Ints, arctan2, blurred, lengths, unit
 from ..geometry.reach import Pillar, clear_tilt
 from ..toolpath.toolpath import Toolpath
 from .machine import Machine
@@ -19,7 +19,7 @@ SAFETY = 4.0  # degrees short of the lean at which the head would lose its clear
 
 
 def tilt_and_heading(axis: Floats) -> tuple[Floats, Floats]:
-    return np.degrees(np.arctan2(lengths(axis[:, :2]), axis[:, 2])), unit(axis[:, :2])
+    return np.degrees(arctan2(lengths(axis[:, :2]), axis[:, 2])), unit(axis[:, :2])
 
 
 def tilted(tilt: Floats, heading: Floats) -> Floats:

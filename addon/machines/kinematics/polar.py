@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, arctan2
 from .base import Kinematics, check_number, rotated
 
 Z = 2
@@ -32,10 +32,10 @@ class Polar(Kinematics):
         return np.c_[radius * cos, radius * sin, height], np.c_[outward * cos, outward * sin, np.cos(tilt)]
 
     def inverse(self, tip: Floats, axis: Floats, rest: Floats) -> list[Floats]:
-        radius, azimuth = np.hypot(tip[:, 0], tip[:, 1]), np.degrees(np.arctan2(tip[:, 1], tip[:, 0]))
+        radius, azimuth = np.hypot(tip[:, 0], tip[:, 1]), np.degrees(arctan2(tip[:, 1], tip[:, 0]))
         if (free := radius < ON_THE_AXIS).any():
             azimuth[free] = self.in_plane(rest[free])[3]
-        tilt = np.degrees(np.arctan2(rotated(axis, Z, -np.nan_to_num(azimuth))[:, 0], axis[:, 2]))
+        tilt = np.degrees(arctan2(rotated(axis, Z, -np.nan_to_num(azimuth))[:, 0], axis[:, 2]))
         return [
             self.joints_for(side * radius, tip[:, 2], side * tilt, azimuth + 90 * (1 - side)) for side in self.sides
         ]

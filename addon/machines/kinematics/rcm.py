@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Bools, Floats
+from ...geometry.arrays import Bools, Floats, arctan2
 from .base import check_number
 from .polar import Polar
 
@@ -53,7 +53,7 @@ class RotaryRcm(Polar):
         """The angle of the other link at the coupler's ends. Where none closes the loop, the one that comes nearest."""
         x, y = r4 + known * np.cos(np.radians(angle)), known * np.sin(np.radians(angle))
         cosine = (self.r2**2 - other**2 - x**2 - y**2) / np.maximum(2 * other * np.hypot(x, y), 1e-12)
-        return np.degrees(np.arctan2(y, x) + side * np.arccos(cosine.clip(-1, 1))), np.abs(cosine) < 1 - 1e-4
+        return np.degrees(arctan2(y, x) + side * np.arccos(cosine.clip(-1, 1))), np.abs(cosine) < 1 - 1e-4
 
     def transmission(self, r4: Floats, swing: Floats) -> Floats:
         """The acute angle between coupler and output link; 0 where the five-bar does not close."""

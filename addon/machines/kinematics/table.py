@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, arctan2
 from .base import Kinematics, rotated
 
 Z = 2
@@ -58,10 +58,10 @@ class TiltingTable(Kinematics):
         (across, _), sign = self._level_axes()
         (x, y, z), (east, north, up) = tip.T, axis.T
         level = np.sqrt(east**2 + north**2)
-        tilt, size = np.degrees(np.arctan2(level, up)), np.maximum(np.sqrt(level**2 + up**2), 1e-300)
+        tilt, size = np.degrees(arctan2(level, up)), np.maximum(np.sqrt(level**2 + up**2), 1e-300)
         cos, sin = up / size, sign * level / size
         # The spin brings the axis round to the side that a positive tilt raises: -X, or +Y.
-        spin = (180 if self.tilt_about == "y" else 90) - np.degrees(np.arctan2(north, east))
+        spin = (180 if self.tilt_about == "y" else 90) - np.degrees(arctan2(north, east))
         east, north = east / np.maximum(level, 1e-9), north / np.maximum(level, 1e-9)
         cos_spin, sin_spin = (-east, north) if self.tilt_about == "y" else (north, east)
         free = np.flatnonzero(level < 1e-9)

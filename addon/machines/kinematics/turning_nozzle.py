@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, arctan2
 from .base import Kinematics, check_number
 
 
@@ -24,4 +24,4 @@ class TurningNozzle(Kinematics):
 
     def inverse(self, tip: Floats, axis: Floats, rest: Floats) -> list[Floats]:
         is_upright = np.hypot(axis[:, 0], axis[:, 1]) < 1e-9
-        return [np.c_[tip, np.where(is_upright, rest[:, 3], np.degrees(np.arctan2(axis[:, 1], axis[:, 0])))]]
+        return [np.c_[tip, np.where(is_upright, rest[:, 3], np.degrees(arctan2(axis[:, 1], axis[:, 0])))]]
