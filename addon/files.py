@@ -4,7 +4,6 @@ import codecs
 import errno
 import os
 import re
-import secrets
 import shutil
 import tomllib
 from collections.abc import Iterator
@@ -84,7 +83,7 @@ def parse_toml(data: bytes) -> dict[str, Any]:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A stream that becomes `path` only if the block ends without an exception."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".lamina-{secrets.token_hex(4)}.part")
+    draft = target.with_name(f".lamina-{os.urandom(4).hex()}.part")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is a folder or a device. Name a file.")

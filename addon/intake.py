@@ -8,6 +8,7 @@ import numpy as np
 from .findings import Findings
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, scale_and_shift
+from .geometry.nearest import kd_tree
 from .geometry.readers import read_mesh
 from .geometry.repair import Solid, repair
 from .job import Job, Part
@@ -52,7 +53,5 @@ def take_in(job: Job, findings: Findings) -> tuple[Solid, Floats]:
 
 def _unrounded(mended: Mesh, original: Mesh) -> Mesh:
     """Rounded twice, the part would differ by a hair from the same part without the fault."""
-    from scipy.spatial import cKDTree
-
-    distance, nearest = cKDTree(original.vertices, balanced_tree=False).query(mended.vertices)
+    distance, nearest = kd_tree(original.vertices, balanced_tree=False).query(mended.vertices)
     return Mesh(np.where(distance[:, None] < _SAME, original.vertices[nearest], mended.vertices), mended.faces)

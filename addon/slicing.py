@@ -12,6 +12,7 @@ from .drawing import Drawing, Sketch, drawn
 from .findings import Findings
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, transform
+from .geometry.nearest import load_trees
 from .geometry.reach import Reach, WatchedReach
 from .geometry.repair import Solid
 from .intake import take_in
@@ -21,6 +22,7 @@ from .plating import plate_layers
 from .sameness import same
 from .settings import Settings
 from .strategies.base import Layers, Task
+from .workers import meanwhile
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class Placed:
 
     @staticmethod
     def of(job: Job) -> "Placed":
-        made, findings = drawn(job), Findings()
-        return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
+        with meanwhile(load_trees, job.workers):  # for the checks
+            made, findings = drawn(job), Findings()
+            return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
 
     def serves(self, job: Job) -> bool:
         return same(self.source, _placing_source(job))

@@ -9,17 +9,16 @@ installed Cura, or from Debian's cura package, which is downloaded and unpacked 
 import lzma
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from measuring import LAMINA, ROOT, in_turn  # type: ignore[import-not-found]
+
 ROUNDS = 5
-MOST_TIME_RATIO = 2.0
-MOST_MEGABYTES = 500
+MOST_TIME_RATIO = 1.0
+MOST_MEGABYTES = 300
 CURA_SETTINGS = {
     "layer_height": 0.2,
     "layer_height_0": 0.2,
@@ -48,37 +47,23 @@ def cura_definitions() -> Path:
     return unpacked / inside
 
 
-def measure(command: list[str]) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-
-
 def main(source: Path, folder: Path) -> bool:
     mesh, definitions = folder / "part.stl", cura_definitions()
     with (lzma.open if source.suffix == ".xz" else open)(source, "rb") as packed, mesh.open("wb") as plain:
         shutil.copyfileobj(packed, plain)
     values = [word for key, value in CURA_SETTINGS.items() for word in ("-s", f"{key}={value}")]
     commands = {
-        "Lamina": [sys.executable, "-m", "lamina", "slice", str(mesh), "-o", str(folder / "lamina.gcode")],
+        "Lamina": [*LAMINA, "slice", str(mesh), "-o", str(folder / "lamina.gcode")],
         "CuraEngine": [
             *("CuraEngine", "slice", "-j", str(definitions / "fdmprinter.def.json"), *values),
             *("-e0", "-j", str(definitions / "fdmextruder.def.json"), *values),
             *("-l", str(mesh), "-o", str(folder / "cura.gcode")),
         ],
     }
-    rounds = [{name: measure(command) for name, command in commands.items()} for _ in range(ROUNDS)]
-    seconds = {name: statistics.median(each[name][0] for each in rounds) for name in commands}
-    megabytes = {name: max(each[name][1] for each in rounds) for name in commands}
-    for name in commands:
-        print(f"{name:<12}{seconds[name]:6.2f} s {megabytes[name]:6.0f} MB")
-    ratio = seconds["Lamina"] / seconds["CuraEngine"]
+    lamina, cura = in_turn(commands, ROUNDS)
+    ratio = lamina.seconds / cura.seconds
     print(f"Time ratio {ratio:.2f} (bounds: {MOST_TIME_RATIO:g}, and {MOST_MEGABYTES} MB)")
-    return ratio <= MOST_TIME_RATIO and megabytes["Lamina"] <= MOST_MEGABYTES
+    return bool(ratio <= MOST_TIME_RATIO and lamina.megabytes <= MOST_MEGABYTES)
 
 
 if __name__ == "__main__":

@@ -7,15 +7,13 @@ PySLM (pip install PythonSLM) takes minutes, so it is timed on a sample of the l
 
 import argparse
 import json
-import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measuring import LAMINA, in_turn  # type: ignore[import-not-found]
 
 from lamina.addon.toolpath.layer_file import HATCHES, LayerFile
 
@@ -26,27 +24,14 @@ LEAST_RATIO = 25
 MOST_LENGTH_ERROR = 0.01
 
 
-def measure(part: Path, output: Path, *settings: str) -> tuple[float, float, float]:
-    """Of `lamina slice`: seconds on the clock, seconds of CPU, and peak megabytes."""
-    command = [sys.executable, "-m", "lamina", "slice", str(part), "--format", "cli", "-o", str(output)]
+def slicing(part: Path, output: Path, *settings: str) -> list[str | Path]:
     values = [word for setting in settings for word in ("--set", setting)]
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [*command, "--report", str(output.with_suffix(".json")), *values],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join([*command, *values])}")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, megabytes
+    return [*LAMINA, "slice", part, "--format", "cli", "-o", output, "--report", output.with_suffix(".json"), *values]
 
 
 def main(part: Path, python: str, is_full: bool, output: Path) -> bool:
     settings = (f"hatch_spacing={SPACING}", f"layer_height={HEIGHT}", "hatch_pattern=chessboard", f"cell_size={CELL}")
-    rounds = [measure(part, output, *settings) for _ in range(ROUNDS)]
-    wall, cpu, megabytes = map(statistics.median, zip(*rounds, strict=True))
+    [(wall, cpu, _)] = in_turn({"Lamina": slicing(part, output, *settings)}, ROUNDS)
     file = LayerFile(output.read_bytes())
     count = len(file.tops)
     layers = list(range(count)) if is_full else ((np.arange(SAMPLE) + 0.5) * count / SAMPLE).astype(int).tolist()
@@ -57,8 +42,7 @@ def main(part: Path, python: str, is_full: bool, output: Path) -> bool:
     said = subprocess.run([python, Path(__file__).with_name("powder_peer.py"), job], stdout=subprocess.PIPE, check=True)
     peer, scale = json.loads(said.stdout.splitlines()[-1]), count / len(layers)
     how = "all layers" if is_full else f"scaled up from {len(layers)} of {count} layers; --full times them all"
-    print(f"Lamina {wall:8.2f} s, {cpu:8.2f} s of CPU, {megabytes:.0f} MB")
-    print(f"PySLM  {peer['wall'] * scale:8.2f} s, {peer['cpu'] * scale:8.2f} s of CPU ({how})")
+    print(f"{'PySLM':<28}{peer['wall'] * scale:6.0f} s, {peer['cpu'] * scale:6.0f} s of CPU ({how})")
     ratio, error = peer["wall"] * scale / wall, length / peer["length"] - 1
     print(f"{ratio:.0f} times as fast by the clock (bound: {LEAST_RATIO}), {peer['cpu'] * scale / cpu:.0f} by CPU time")
     print(f"Hatch length {error:+.3%} from PySLM's (bound: {MOST_LENGTH_ERROR:.0%})")

@@ -8,7 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from powder import measure  # type: ignore[import-not-found]
+from measuring import measure  # type: ignore[import-not-found]
+from powder import slicing  # type: ignore[import-not-found]
 
 from lamina.addon.cli import main as lamina
 
@@ -19,7 +20,9 @@ MOST_SLOWING = 1.3  # of the CPU time for each vector
 def run(height: float, folder: Path) -> tuple[float, float]:
     part, output = folder / "block.stl", folder / "block.cli"
     lamina(["generate", "blocks", "-o", str(part), "--set", "size=90", "--set", f"height={height}", "--set", "count=1"])
-    wall, cpu, megabytes = measure(part, output, "hatch_spacing=0.02", "hatch_pattern=chessboard", "cell_size=2")
+    wall, cpu, megabytes = measure(
+        slicing(part, output, "hatch_spacing=0.02", "hatch_pattern=chessboard", "cell_size=2")
+    )
     vectors = json.loads(output.with_suffix(".json").read_text())["laser"]["vectors"]
     print(f"{vectors:>12,} vectors: {wall:6.1f} s, {cpu:6.1f} s of CPU, {megabytes:.0f} MB")
     return cpu / vectors, megabytes

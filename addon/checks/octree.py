@@ -1,7 +1,7 @@
 """A sparse octree of points that arrive in order of time. Each cell remembers the first point to fall in it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..geometry.arrays import Floats, Ints, expand, offsets_of, run_offsets
 _BITS = 15  # for each axis: ±8 m at half a millimetre
 _DEPTH = 10
 # The bits of a coordinate, spread out to every third place.
-_SPREAD = ((np.arange(1 << _BITS, dtype=np.int64)[:, None] >> np.arange(_BITS) & 1) << 3 * np.arange(_BITS)).sum(axis=1)
+_SPREAD = reduce(lambda low, bit: np.append(low, low | 1 << 3 * bit), range(_BITS), np.zeros(1, np.int64))
 
 
 @dataclass

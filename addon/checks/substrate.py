@@ -1,10 +1,10 @@
 """The nozzle against the substrate. That is rigid, so unlike a fresh bead it may not even be brushed."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, unit
 from ..geometry.mesh import Mesh
+from ..geometry.nearest import kd_tree
 from ..geometry.reach import CLEAR_FROM, Head
 from ..geometry.samples import surface_samples
 
@@ -21,7 +21,7 @@ class Substrate:
         area = mesh.area_vectors()
         is_inside_out = mesh.vertices[mesh.faces, 2].mean(axis=1) @ area[:, 2] < 0
         self._normals = unit(-area if is_inside_out else area)[face]
-        self._tree = cKDTree(self._middles, balanced_tree=False)
+        self._tree = kd_tree(self._middles, balanced_tree=False)
 
     def touched(self, head: Head, tip: Floats, axis: Floats) -> tuple[Bools, Floats]:
         """Which poses have the tip under the surface, or the surface inside the nozzle; and a point of it near each."""

@@ -1,9 +1,9 @@
 """Material laid on air: long stretches of bead with nothing beneath, and walls that touch nothing at all."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Bools, Floats, Ints, lengths
+from ..geometry.arrays import Bools, Floats, Ints, lengths, run_offsets
+from ..geometry.nearest import KdTree, kd_tree
 from ..machines.motion import Motion
 from ..toolpath.roles import Role
 from .material import LONGEST_PIECE, Material, Pieces
@@ -21,7 +21,7 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
     """The first row of each stretch. `before` is the last layer of the batch before."""
     role = motion.role[row]
     tested = np.flatnonzero((role == Role.OUTER_WALL) | np.isin(role, _FILLS))
-    beneath = pieces.middle - motion.normal[row] * motion.height[row, None]
+    beneath = pieces.middle - motion.normal.take(row, 0) * motion.height[row][:, None]
     height, width = motion.height[row], motion.width[row]
     reach = np.where(role == Role.OUTER_WALL, 0.9 * np.maximum(width, np.median(width)), FILL_REACH)
     # The thin ends of a helix's ramps lie just clear of the bed, or of the turn under them.
@@ -40,12 +40,13 @@ def rows_on_air(motion: Motion, pieces: Pieces, row: Ints, before: Pieces | None
     # A coarse grid settles most of the fill at a fraction of the tree's cost.
     filled_below = np.isin(_cells(beneath[tested], pieces.layer[tested] - 1), _cells(recent.middle, recent.layer))
     tested = tested[~filled_below | (reach[tested] < FILL_REACH)]
-    tree = _tree(np.c_[recent.middle, recent.layer * _LAYERS_APART])
     probes = np.c_[beneath[tested], (pieces.layer[tested] - 1) * _LAYERS_APART]
+    tree = _tree(np.c_[recent.middle, recent.layer * _LAYERS_APART])
     loose[tested] = ~_held(tree, recent, probes, reach[tested])
 
     run, length = np.cumsum(~motion.lays_bead)[row], 2 * lengths(pieces.half)
-    suspect = _serious(loose, run, length, role)
+    if not (suspect := _serious(loose, run, length, role)).any():
+        return row[:0]
     for layer in np.unique(pieces.layer[suspect]):
         tested = np.flatnonzero(suspect & (pieces.layer == layer))
         # The level last turn of a helix rests on a turn of its own layer.
@@ -65,12 +66,12 @@ def _cells(points: Floats, layer: Ints) -> Ints:
     return ((layer.astype(np.int64) << 10 | z) << 10 | y) << 10 | x
 
 
-def _tree(points: Floats) -> cKDTree:
-    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+def _tree(points: Floats) -> KdTree:
+    return kd_tree(points, balanced_tree=False, compact_nodes=False, leafsize=32)
 
 
 def _held(
-    tree: cKDTree, pieces: Pieces, probes: Floats, reach: Floats, level: tuple[Floats, Floats] | None = None
+    tree: KdTree, pieces: Pieces, probes: Floats, reach: Floats, level: tuple[Floats, Floats] | None = None
 ) -> Bools:
     """Whether a piece passes within reach of each probe; with normals and depths, only one at its level counts."""
     held, farthest = np.zeros(len(probes), bool), FILL_REACH + LONGEST_PIECE / 2
@@ -78,7 +79,7 @@ def _held(
         rest = np.flatnonzero(~held)
         _, index = tree.query(probes[rest], list(range(1, neighbours + 1)), distance_upper_bound=farthest)
         near = index < len(pieces)
-        offset, half = probes[rest, None, :3] - pieces.middle[index * near], pieces.half[index * near]
+        offset, half = probes[rest, None, :3] - pieces.middle.take(index * near, 0), pieces.half.take(index * near, 0)
         along = np.einsum("ijk,ijk->ij", offset, half) / np.maximum(np.einsum("ijk,ijk->ij", half, half), 1e-12)
         gap = offset - half * along.clip(-1, 1)[..., None]
         near &= lengths(gap) <= reach[rest, None]
@@ -93,6 +94,7 @@ def _serious(loose: Bools, run: Ints, length: Floats, role: Ints) -> Bools:
     stretch = np.cumsum(~loose | (np.diff(run, prepend=-1) != 0))
     span = np.bincount(stretch, length * loose)[stretch]
     adrift = (np.bincount(run, ~loose)[run] == 0) & (role == Role.OUTER_WALL) & (span > SHORTEST_ISLAND)
-    first, last = np.searchsorted(run, run), np.searchsorted(run, run, "right") - 1
+    runs = run_offsets(run)
+    first, last = (each.repeat(np.diff(runs)) for each in (runs[:-1], runs[1:] - 1))
     is_bridged = (role == Role.BRIDGE) & ~loose[first] & ~loose[last]
     return loose & ((span > np.where(is_bridged, LONGEST_SPAN, LONGEST_BRIDGE)) | adrift)

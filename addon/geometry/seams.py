@@ -7,6 +7,7 @@ import numpy as np
 from ..findings import Finding, Findings, located
 from .arrays import Floats, Ints, components, lengths, unit
 from .mesh import Mesh
+from .nearest import kd_tree
 from .rims import holes, loose_edges, means, unpaired_edges
 
 # Coarser than single precision on a printable part, so that one shape gives one result in any unit.
@@ -51,8 +52,6 @@ def weld(mesh: Mesh, findings: Findings) -> Mesh:
 
 
 def close_cracks(mesh: Mesh, findings: Findings, widths: tuple[float, ...] = (CRACK_WIDTH, *WIDE_CRACKS)) -> Mesh:
-    from scipy.spatial import cKDTree  # slow to import, and sound meshes never come here
-
     last, ends = None, np.stack(loose_edges(mesh))
     for width in widths:
         if not len(rim := np.unique(ends)):
@@ -61,7 +60,7 @@ def close_cracks(mesh: Mesh, findings: Findings, widths: tuple[float, ...] = (CR
         if width > CRACK_WIDTH:
             np.minimum.at(reach, ends.ravel(), np.tile(lengths(np.subtract(*mesh.vertices[ends])) / 3, 2))
         points = mesh.vertices[rim]
-        distance, near = cKDTree(points).query(points, 8, distance_upper_bound=width)
+        distance, near = kd_tree(points).query(points, 8, distance_upper_bound=width)
         one, rank = np.nonzero((distance > 0) & np.isfinite(distance))
         gap, one, other = distance[one, rank], rim[one], rim[near[one, rank]]
         if (joins := gap <= np.minimum(reach[one], reach[other])).any():
@@ -78,13 +77,11 @@ def close_cracks(mesh: Mesh, findings: Findings, widths: tuple[float, ...] = (CR
 
 def stitch(mesh: Mesh, findings: Findings) -> Mesh:
     """Where vertices lie on an open edge of another face, faces with no area join the two sides."""
-    from scipy.spatial import cKDTree
-
     start, end = loose_edges(mesh)
     if not len(start):
         return mesh
     rim, a, b = np.unique([start, end]), mesh.vertices[start], mesh.vertices[end]
-    tree, middle, length = cKDTree(mesh.vertices[rim]), (a + b) / 2, lengths(b - a)
+    tree, middle, length = kd_tree(mesh.vertices[rim]), (a + b) / 2, lengths(b - a)
     every = len(start) // 500 + 1
     if tree.query_ball_point(middle[::every], length[::every] / 2, return_length=True).sum() * every > _MOST_PAIRS:
         return mesh  # a heap of loose triangles, which no stitching would close

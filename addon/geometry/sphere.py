@@ -13,8 +13,10 @@ def to_chart(directions: Floats) -> Floats:
 
 
 def from_chart(points: Floats) -> Floats:
-    square = np.einsum("ij,ij->i", points, points)
-    return np.c_[2 * points, 1 - square] / (1 + square)[:, None]
+    (x, y), directions = points.T, np.empty((len(points), 3))
+    scale = 2 / (1 + x * x + y * y)
+    directions[:, 0], directions[:, 1], directions[:, 2] = x * scale, y * scale, scale - 1
+    return directions
 
 
 def chart_scale(points: Floats) -> Floats:
@@ -24,11 +26,12 @@ def chart_scale(points: Floats) -> Floats:
 def angles_of(directions: Floats) -> tuple[Floats, Floats]:
     """Azimuth, and polar angle from +Z."""
     x, y, z = directions.T
-    return arctan2(y, x), arctan2(np.hypot(x, y), z)
+    return arctan2(y, x), arctan2(np.sqrt(x * x + y * y), z)
 
 
 def direction_at(azimuth: Floats, polar: Floats) -> Floats:
-    return np.c_[np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
+    level = np.sin(polar)
+    return np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), np.cos(polar)])
 
 
 def cap(axis: Floats, angle: float, sag: float) -> shapely.Geometry:

@@ -28,7 +28,10 @@ def solve_joints(machine: Machine, path: Toolpath, axis: Floats, start: Floats |
         start = middle + machine.short_way(start - middle)
     options[:, 0] = start
     fixed = np.flatnonzero(~np.isnan(options[0][:, machine.rotary]).any(axis=1))
-    chosen = options[_choose_branches(machine, options[:, fixed], fixed, path.lays_bead), fixed]
+    options = options.transpose(0, 2, 1).take(fixed, 2).transpose(0, 2, 1)
+    branch, chosen = _choose_branches(machine, options, fixed, path.lays_bead), options[0]
+    others = np.flatnonzero(branch)
+    chosen[others] = options[branch[others], others]
     chosen[1:] = start + np.cumsum(machine.short_way(np.diff(chosen, axis=0)), axis=0)
     joints = machine.nearest_solution(path.position, axis, _bridge(chosen, fixed, path))
     joints[0] = start
@@ -62,7 +65,8 @@ def _bridge(chosen: Floats, fixed: Ints, path: Toolpath) -> Floats:
     end = way[fixed[after]]
     begin = np.maximum(way[fixed[before]], np.minimum(end - TURNING_LENGTH, way[fixed[after] - 1]))
     share = np.clip((way - begin) / np.maximum(end - begin, 1e-9), 0, 1) * (after > before)
-    return chosen[before] + share[:, None] * (chosen[after] - chosen[before])
+    first = chosen.T.take(before, 1)
+    return (first + share * (chosen.T.take(after, 1) - first)).T
 
 
 def split_moves(machine: Machine, tip: Floats, joints: Floats) -> tuple[Floats, Ints, Floats]:

@@ -119,23 +119,32 @@ class Machine:
         limits = [self.per_joint("min"), self.per_joint("max")]
         return np.where(self.rotary & ~self.periodic, limits, [[-np.inf], [np.inf]])
 
+    def _native(self, joints: Floats) -> Floats:
+        """As the kinematics counts them."""
+        sign, offset = self.per_joint("sign"), self.per_joint("offset")
+        return (joints - offset) * sign if offset.any() or (sign != 1).any() else joints
+
     def forward(self, joints: Floats) -> tuple[Floats, Floats]:
-        return self.kinematics.forward((joints - self.per_joint("offset")) * self.per_joint("sign"))
+        return self.kinematics.forward(self._native(joints))
 
     def bed_pose(self, joints: Floats) -> Floats:
-        return self.kinematics.bed_pose((joints - self.per_joint("offset")) * self.per_joint("sign"))
+        return self.kinematics.bed_pose(self._native(joints))
 
     def bars(self, joints: Floats) -> Floats:
-        return self.kinematics.bars((joints - self.per_joint("offset")) * self.per_joint("sign"))
+        return self.kinematics.bars(self._native(joints))
 
     def can_take(self, joints: Floats) -> Bools:
-        return self.kinematics.can_take((joints - self.per_joint("offset")) * self.per_joint("sign"))
+        return self.kinematics.can_take(self._native(joints))
 
     def solutions(self, tip: Floats, axis: Floats, rest: Floats) -> Floats:
         """(branch, pose, joint)"""
         sign, offset = self.per_joint("sign"), self.per_joint("offset")
-        rest = np.broadcast_to((rest - offset) * sign, (len(tip), len(sign)))
-        joints = np.array(self.kinematics.inverse(tip, axis, rest)) * sign + offset
+        rest = np.broadcast_to(self._native(rest + np.zeros(len(sign))), (len(tip), len(sign)))
+        # Each joint lies in one piece of memory, since numpy is slow along short rows.
+        joints = np.array([each.T for each in self.kinematics.inverse(tip, axis, rest)], float, order="C")
+        joints *= sign[:, None]
+        joints += offset[:, None]
+        joints = joints.transpose(0, 2, 1)
         for index in np.flatnonzero(self.rotary & ~self.periodic):
             middle = (self.joints[index].min + self.joints[index].max) / 2
             joints[..., index] -= 360 * np.round((joints[..., index] - middle) / 360)
@@ -147,20 +156,34 @@ class Machine:
 
     def short_way(self, turn: Floats) -> Floats:
         """Differences of joints, with those of periodic ones brought within half a turn."""
-        return turn - 360 * np.round(turn / 360) * self.periodic
+        turn = np.array(turn, float)
+        for index in np.flatnonzero(self.periodic):
+            turn[..., index] -= 360 * np.round(turn[..., index] / 360)
+        return turn
 
     def nearest_solution(self, tip: Floats, axis: Floats, near: Floats) -> Floats:
-        turn = self.short_way(self.solutions(tip, axis, near) - near)
-        branch = np.abs(turn[..., self.rotary]).sum(axis=2).argmin(axis=0)
-        return near + turn[branch, np.arange(len(tip))]
+        near = np.asfortranarray(near)
+        turns = self.short_way(self.solutions(tip, axis, near) - near)
+        costs = np.abs(turns[..., self.rotary]).sum(axis=2)
+        turn, cost = turns[0], costs[0]
+        for other, other_cost in zip(turns[1:], costs[1:], strict=True):
+            rows = np.flatnonzero(other_cost < cost)
+            turn[rows], cost[rows] = other[rows], other_cost[rows]
+        return near + turn
 
     def reachable_axis(self, tip: Floats, axis: Floats) -> Floats:
         """The tool axis nearest to the wanted one that the rotary joints' ranges allow."""
         low, high = self.ranges()
         solutions = self.working_solutions(tip, axis, np.zeros(1))
-        options = np.array([self.forward(joints.clip(low, high))[1] for joints in solutions])
-        nearness = np.einsum("bij,ij->bi", options, axis).round(12)
-        return options[nearness.argmax(axis=0), np.arange(len(tip))]
+        best = self.forward(solutions[0].clip(low, high))[1].copy()
+        nearness = np.einsum("ij,ij->i", best, axis).round(12)
+        for joints in solutions[1:]:
+            if len(rows := np.flatnonzero(nearness < 1)):
+                other = self.forward(joints[rows].clip(low, high))[1]
+                other_nearness = np.einsum("ij,ij->i", other, axis[rows]).round(12)
+                better = other_nearness > nearness[rows]
+                best[rows[better]], nearness[rows[better]] = other[better], other_nearness[better]
+        return best
 
     def _probes(self, count: int) -> Floats:
         return np.tile([self.bed.radius / 2, 0, 10], (count, 1))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, between, expand, lengths, step_lengths, unit
+from ..geometry.arrays import Bools, Floats, Ints, between, expand, lengths, row_max, step_lengths, steps, unit
 from ..geometry.reach import Pillar
 from ..settings import Settings
 from ..toolpath.roles import Role
@@ -89,7 +89,7 @@ class Router:
         return self._with_strokes(motion, -1 * (np.arange(len(motion)) == 0))[0]
 
     def _reorientations(self, lays_bead: Bools, joints: Floats) -> Bools:
-        turn = np.abs(np.diff(joints, axis=0, prepend=joints[:1]))[:, self._machine.rotary].max(axis=1, initial=0)
+        turn = row_max(np.abs(steps(joints[:, self._machine.rotary])))
         most = 0 if self._machine.is_indexed else REORIENTATION
         return long_travels(np.where(lays_bead, Role.OUTER_WALL, Role.TRAVEL), turn, most)
 
@@ -97,16 +97,16 @@ class Router:
         machine = self._machine
         # Times come from the numbers as written, so that no rounding takes a joint over its speed.
         rows = replace(rows, joints=rows.joints.round(machine.code.decimals))
-        moves = np.append(True, (rows.joints[1:] != rows.joints[:-1]).any(axis=1))
+        moves = np.append(True, row_max(rows.joints[1:] != rows.joints[:-1]))
         # The shares of each move add up to 1.
-        normal = unit(between(path.normal, rows.point, np.cumsum(rows.share) - rows.point))[moves]
+        normal = unit(between(path.normal, rows.point, np.cumsum(rows.share) - rows.point)).compress(moves, 0)
         rows = rows[moves]
         joints, volume, path = rows.joints, path.volume[rows.point] * rows.share, path[rows.point]
         role = np.where(rows.share > 0, path.role, Role.TRAVEL).astype(np.uint8)
         tip, axis = machine.forward(joints)
         length, speed = step_lengths(tip), np.where(rows.share > 0, path.speed, self._settings.travel_speed)
-        joint_time = np.abs(np.diff(joints, axis=0, prepend=joints[:1])) / machine.per_joint("max_speed")
-        seconds = np.maximum(length / speed, joint_time.max(axis=1))
+        joint_time = np.abs(steps(joints)) / machine.per_joint("max_speed")
+        seconds = np.maximum(length / speed, row_max(joint_time))
         seconds[1:] = np.maximum(seconds[1:], SHORTEST_MOVE)
         filament = volume * self._settings.flow / 100 / (np.pi * machine.filament_diameter**2 / 4)
         bead = path.width, path.height, path.layer

@@ -17,7 +17,7 @@ def durations(machine: Machine, motion: Motion) -> Floats:
     """
     if machine.profile.velocity_profile == "s_curve":
         return np.append(0, motion.seconds[1:])
-    step = np.diff(motion.joints, axis=0) / machine.per_joint("max_acceleration")
+    step = np.diff(np.asfortranarray(motion.joints), axis=0) / machine.per_joint("max_acceleration")
     distance, seconds = lengths(step), motion.seconds[1:]
     moves = distance > 0
     direction = step / np.where(moves, distance, 1)[:, None]
@@ -45,19 +45,23 @@ def within_acceleration(machine: Machine, motion: Motion) -> Floats:
     Only around moves that turn a joint. Firmware limits acceleration along the path of the linear axes, which says
     little about a rotary one; and on a plain move it does this better, since it can brake within the move.
     """
-    step = np.diff(motion.joints, axis=0, prepend=motion.joints[:1], append=motion.joints[-1:])
-    turns, moves = step[:, machine.rotary].any(axis=1), step.any(axis=1)
-    step, seconds = step / machine.per_joint("max_acceleration"), np.append(motion.seconds, 0)
+    step = np.zeros((len(machine.joints), len(motion) + 1))  # a row for each joint
+    step[:, 1:-1] = np.diff(motion.joints, axis=0).T
+    turns, moves = step[machine.rotary].any(axis=0), step.any(axis=0)
+    step, seconds = step / machine.per_joint("max_acceleration")[:, None], np.append(motion.seconds, 0)
     guarded = turns[:-1] | turns[1:]
     corner = np.flatnonzero(guarded)
     while len(corner):
         pair = np.stack([corner, corner + 1])
-        before, after = step[pair] / np.maximum(seconds[pair], 1e-12)[..., None]
-        excess = np.abs(after - before).max(axis=1) / np.maximum((seconds[pair] * moves[pair]).mean(axis=0), 1e-12)
+        before, after = (step.take(rows, 1) / np.maximum(seconds[rows], 1e-12) for rows in pair)
+        excess = np.abs(after - before).max(axis=0) / np.maximum((seconds[pair] * moves[pair]).mean(axis=0), 1e-12)
         corner, stretch = corner[excess > 1], 1.02 * np.sqrt(excess[excess > 1])
-        factor = np.ones(len(seconds))
-        factor[corner] = stretch
-        factor[corner + 1] = np.maximum(factor[corner + 1], stretch)
-        seconds *= np.where(moves, factor, 1)
-        corner = np.flatnonzero(guarded & ((factor[:-1] > 1) | (factor[1:] > 1)))
+        rows, place = np.unique([corner, corner + 1], return_inverse=True)
+        first, second = place.reshape(2, -1)
+        factor = np.ones(len(rows))
+        factor[first] = stretch
+        factor[second] = np.maximum(factor[second], stretch)
+        seconds[rows] *= np.where(moves[rows], factor, 1)
+        corner = np.union1d(np.maximum(rows - 1, 0), np.minimum(rows, len(guarded) - 1))
+        corner = corner[guarded[corner]]
     return seconds[:-1]

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from ..findings import Finding, Findings, located
 from ..geometry.arrays import Bools, Floats, Ints, expand, lengths, run_offsets
+from ..geometry.nearest import kd_tree
 from ..geometry.reach import CLEAR_FROM, CLEARANCE, Head
 from ..settings import Settings
 from ..toolpath.roles import Role
@@ -64,8 +64,8 @@ def _pairs(low: Floats, high: Floats, head: Head, slack: float) -> tuple[Ints, I
     tallest = max(high[:, 2].max() - low[:, 2].min(), 0)
     radii = [r for h, r in head.profile if h <= tallest]
     reach = np.max([np.interp(tallest, *np.transpose(head.profile)), *radii])
-    near = cKDTree(low[:, :2]).sparse_distance_matrix(
-        cKDTree(high[:, :2]), reach + CLEARANCE + slack, output_type="ndarray"
+    near = kd_tree(low[:, :2]).sparse_distance_matrix(
+        kd_tree(high[:, :2]), reach + CLEARANCE + slack, output_type="ndarray"
     )
     return near["i"], near["j"], near["v"], high[near["j"], 2] - low[near["i"], 2]
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, lengths, unit
+from ..geometry.nearest import kd_tree
 from .deformation import THINNEST
 from .design import Design
 
@@ -39,7 +39,7 @@ def _local_maps(rest: Design, moved: Design) -> Floats:
     count, drawn = len(rest), rest.is_drawn
     way = np.cumsum(np.where(drawn, rest.length, APART))
     marks = np.flatnonzero(np.diff(way // APART, prepend=-1) > 0)
-    tree, maps = cKDTree(rest.position[marks]), np.empty((count, 3, 3))
+    tree, maps = kd_tree(rest.position[marks]), np.empty((count, 3, 3))
     stretch = max(moved.length[drawn].sum() / max(rest.length[drawn].sum(), 1e-9), 1)
     for first in range(0, count, AT_ONCE):
         rows = np.arange(first, min(first + AT_ONCE, count))

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, Ints, between, divide_moves, expand, lengths, unit
 from ..geometry.mesh import Mesh, transform
+from ..geometry.nearest import kd_tree
 from ..settings import Settings
 from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
@@ -31,7 +31,7 @@ class Samples:
     levels: Floats
 
     def placed(self, placement: Floats, bounds: Floats, settings: Settings) -> Pattern:
-        tree = cKDTree(transform(placement, self.points), balanced_tree=False)
+        tree = kd_tree(transform(placement, self.points), balanced_tree=False)
 
         def pattern(points: Floats) -> Floats:
             distance, index = tree.query(points, list(range(1, min(4, tree.n) + 1)))
@@ -90,7 +90,7 @@ class _Skin:
     def __init__(self, surface: Mesh, spacing: float) -> None:
         corners, areas = surface.vertices[surface.faces], surface.area_vectors()
         self._face, weights = spread_over(corners, spacing)
-        self._tree = cKDTree(np.einsum("ij,ijk->ik", weights, corners[self._face]), balanced_tree=False)
+        self._tree = kd_tree(np.einsum("ij,ijk->ik", weights, corners[self._face]), balanced_tree=False)
         is_inside_out = np.einsum("ij,ij->", corners[:, 0] - surface.surface_centroid(), areas) < 0
         self._normals = unit(-areas if is_inside_out else areas)
 

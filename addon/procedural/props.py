@@ -1,9 +1,9 @@
 """Thin walls that carry the strands of a design which would lie on air."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, expand, lengths
+from ..geometry.nearest import kd_tree
 from ..settings import Settings
 from ..toolpath.roles import Role
 from .design import UP, Design
@@ -40,7 +40,7 @@ def _has_beneath(points: Floats, others: Floats) -> Bools:
     """Anything at all in the column under each point, but the slope of its own strand."""
     found = np.zeros(len(points), bool)
     if len(points):
-        near = cKDTree(points[:, :2]).sparse_distance_matrix(cKDTree(others[:, :2]), CLEARANCE, output_type="ndarray")
+        near = kd_tree(points[:, :2]).sparse_distance_matrix(kd_tree(others[:, :2]), CLEARANCE, output_type="ndarray")
         drop = points[near["i"], 2] - others[near["j"], 2]
         found[near["i"][drop > 0.05 + np.minimum(near["v"], 0.6)]] = True
     return found

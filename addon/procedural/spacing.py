@@ -1,9 +1,9 @@
 """How far each point of a drawn curve lies from the turn that it rests on."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, between, divide_moves, lengths, step_lengths
+from ..geometry.nearest import kd_tree
 from .deformation import check_count
 from .design import UP
 
@@ -26,7 +26,7 @@ def rises(position: Floats, begins: Bools, tangent: Floats, width: Floats, usual
     rise = np.tile(usual * UP, (len(position), 1))
     if not len(kept):
         return rise
-    tree, mark_way = cKDTree(between(position, move[kept], share[kept])), mark_way[kept]
+    tree, mark_way = kd_tree(between(position, move[kept], share[kept])), mark_way[kept]
     strand = np.maximum(np.searchsorted(way, way, "left"), 1)
 
     for first in range(0, len(position), AT_ONCE):

@@ -1,25 +1,29 @@
 """One module for each way of layering. A strategy knows geometry, and of the machine only its Reach."""
 
 from functools import partial
+from importlib import import_module
+from typing import Any
 
 from .axial import around_an_axis
-from .base import Strategy, standing_on_substrate
-from .conical import conical
-from .curves import curves
-from .cylindrical import cylindrical
-from .helical import helical
-from .planar import planar
-from .radial import radial
-from .regions import regions
-from .spherical import spherical
+from .base import Layers, Strategy, standing_on_substrate
+
+
+def _lazy(module: str) -> Any:
+    """The function that has its module's name. A job imports only the strategy that it uses."""
+
+    def strategy(*arguments: Any, **options: Any) -> Layers:
+        return getattr(import_module(f".{module}", __name__), module.rpartition(".")[2])(*arguments, **options)
+
+    return strategy
+
 
 BY_NAME: dict[str, Strategy] = {
-    "planar": standing_on_substrate(planar),
-    "helical": standing_on_substrate(helical),
-    "spherical": spherical,
-    "cylindrical": around_an_axis(cylindrical),
-    "radial": around_an_axis(radial),
-    "conical": standing_on_substrate(conical),
-    "curves": curves,
+    "planar": standing_on_substrate(_lazy("planar")),
+    "helical": standing_on_substrate(_lazy("helical")),
+    "spherical": _lazy("spherical"),
+    "cylindrical": around_an_axis(_lazy("cylindrical")),
+    "radial": around_an_axis(_lazy("radial")),
+    "conical": standing_on_substrate(_lazy("conical")),
+    "curves": _lazy("curves"),
 }
-BY_NAME["regions"] = standing_on_substrate(partial(regions, strategies=BY_NAME))
+BY_NAME["regions"] = standing_on_substrate(partial(_lazy("regions"), strategies=BY_NAME))

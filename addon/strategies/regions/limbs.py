@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
-from scipy.spatial import cKDTree
 
 from ...geometry.arrays import Bools, Floats, Ints, components, lengths, unit
+from ...geometry.nearest import kd_tree
 from ...geometry.reach import Reach
 from .access import lowest_tip
 from .clipping import ON_PLANE
@@ -50,7 +50,7 @@ class Limbs:
         self.normals = np.concatenate([surface.normal, np.zeros_like(inner)])
         self.spacing = float(np.sqrt(surface.area.mean()))
         self.directions = candidate_directions(whole, reach.max_tilt)
-        self.tree = cKDTree(self.points)
+        self.tree = kd_tree(self.points)
         near = self.tree.query(self.points, min(NEIGHBOURS + 1, len(self.points)))[1]
         pairs = np.sort([np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()], axis=0)
         self._edges = np.divmod(np.unique(pairs[0] * len(near) + pairs[1]), len(near))
