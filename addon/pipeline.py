@@ -142,7 +142,7 @@ class Run:
 
     def _keeping(self, shaped: Sliced) -> Iterator[Toolpath]:
         kept = []
-        for path in shaped.layers.batches:
+        for path in shaped.batches(self.job):
             if self._keep:
                 kept.append(path)
             yield path

@@ -34,7 +34,9 @@ def place(job: Job) -> tuple[Mesh, Floats]:
     shift = -np.append((low + high)[:2] / 2, low[2]) if job.place == "center" else np.zeros(3)
     if job.place == "keep" and np.abs([low, high]).max() > LARGEST_PART:
         raise InputError("The part lies more than 10 m from the bed's centre. Move it, or let it be centred.")
-    return Mesh(bodies[0].vertices * scale + shift, mesh.faces), scale_and_shift(scale, shift) @ turn + 0.0
+    vertices = bodies[0].vertices * scale
+    vertices += shift
+    return Mesh(vertices, mesh.faces), scale_and_shift(scale, shift) @ turn + 0.0
 
 
 def _laid_flat(bodies: list[Mesh], job: Job) -> Floats:

@@ -1,18 +1,19 @@
 """From a job to its paths, before they have speeds; and whether those of an earlier job will do."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import chain
+from typing import Any, cast
 
 import numpy as np
 
-from . import strategies
+from . import forks, strategies
 from .checks.placement import check_footing
 from .choices import FORMATS
 from .drawing import Drawing, Sketch, drawn
 from .findings import Findings
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, transform
-from .geometry.nearest import load_trees
 from .geometry.reach import Reach, WatchedReach
 from .geometry.repair import Solid
 from .intake import take_in
@@ -22,7 +23,7 @@ from .plating import plate_layers
 from .sameness import same
 from .settings import Settings
 from .strategies.base import Layers, Task
-from .workers import meanwhile
+from .toolpath.toolpath import Toolpath
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,8 @@ class Placed:
 
     @staticmethod
     def of(job: Job) -> "Placed":
-        with meanwhile(load_trees, job.workers):  # for the checks
-            made, findings = drawn(job), Findings()
-            return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
+        made, findings = drawn(job), Findings()
+        return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
 
     def serves(self, job: Job) -> bool:
         return same(self.source, _placing_source(job))
@@ -76,6 +76,20 @@ class Sliced:
         check_footing(placed.solid.surface, layers.moved, findings)
         substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
         return Sliced(layers, layers.moved @ placement, findings, substrate, reach, _slicing_source(job))
+
+    def batches(self, job: Job) -> Iterator[Toolpath]:
+        """Where planning takes as long as slicing, a whole process slices ahead of it."""
+        is_curved = job.machine.rotary.any() and job.settings.strategy != "planar"
+        is_sliced = isinstance(self.layers.batches, list)
+        if is_sliced or not (is_curved and job.workers > 1 and forks.is_possible()):
+            yield from self.layers.batches
+            return
+        for each in forks.drawn_in_a_copy(chain(self.layers.batches, [(self.findings, self.reach.seen)])):
+            if isinstance(each, tuple):
+                self.findings.extend(each[0])
+                self.reach.seen.update(each[1])
+            else:
+                yield cast(Toolpath, each)
 
     def serves(self, job: Job) -> bool:
         """Given that the placed part does."""

@@ -72,17 +72,6 @@ def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], workers: in
             future.cancel()
 
 
-@contextmanager
-def meanwhile(work: Callable[[], object], workers: int) -> Iterator[None]:
-    """During the block, another thread does early what is done anyway when needed. Any error waits till then."""
-    future = _crew.start(lambda _: work(), None, threading.Semaphore()) if workers > 1 else None
-    try:
-        yield
-    finally:
-        if future:
-            future.exception()
-
-
 def between_threads(steps: Generator[Item, None, None]) -> Generator[Item, None, None]:
     """The same steps, but no thread is alive while the caller holds control, as Blender demands."""
     try:

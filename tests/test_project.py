@@ -20,6 +20,7 @@ HELPERS = {
     "errors",
     "files",
     "findings",
+    "forks",
     "presets",
     "saving",
     "settings",

@@ -63,7 +63,7 @@ def parse(argv: Sequence[str], in_blender: bool) -> argparse.Namespace:
     add("--format", type=format_named, metavar="NAME", help=f"{', '.join(FORMATS)}; default: gcode")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
     add("--force", action="store_true", help="write the file although a check fails")
-    add("--jobs", type=count, metavar="N", help="threads; default: one for each core, up to 8")
+    add("--jobs", type=count, metavar="N", help="cores to use; default: all, up to 8")
 
     checking = commands.add_parser("check", help="read G-code back and check it", allow_abbrev=False)
     add = checking.add_argument

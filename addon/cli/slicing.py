@@ -46,7 +46,7 @@ class _Batch:
         self._stopping = threading.Event()
 
     def run(self) -> int:
-        """Inputs are read on this thread and sliced on others. Blender is called only while those are idle."""
+        """Several inputs are read on this thread and sliced on others. Blender is called only while those are idle."""
         workers = self._options.jobs or default_workers()
         at_once = min(workers, len(self._inputs))
         running: set[Future[None]] = set()
@@ -60,7 +60,10 @@ class _Batch:
                         output = self._destinations.output(path, FORMATS[job.format].ending)
                         report = self._destinations.report(path)
                         job = replace(job, force=self._options.force, workers=workers // at_once)
-                        running.add(pool.submit(self._slice, index, job, path, output, report))
+                        if at_once == 1:
+                            self._slice(index, job, path, output, report)
+                        else:
+                            running.add(pool.submit(self._slice, index, job, path, output, report))
                 wait(running)
             finally:
                 self._stopping.set()

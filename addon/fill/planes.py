@@ -1,6 +1,7 @@
 """Flat layers that differ in thickness, as a Chart."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,13 @@ class UnevenPlanes(Planes):
         return ((self.floors[1:] + self.floors[:-1]) / 2).round(6)
 
     def lift(self, points: Floats, layer: Ints) -> tuple[Floats, Floats]:
-        return np.c_[points, self.floors[layer + 1]], np.tile([0.0, 0.0, 1.0], (len(points), 1))
+        tip, normal = np.empty((len(points), 3)), np.zeros((len(points), 3))
+        tip[:, 0], tip[:, 1], tip[:, 2], normal[:, 2] = *points.T, self.floors[1:].take(layer), 1
+        return tip, normal
 
     def thickness(self, points: Floats, layer: Ints) -> Floats:
-        return np.diff(self.floors).round(9)[layer]
+        return self._thickness.take(layer)
+
+    @cached_property
+    def _thickness(self) -> Floats:
+        return np.diff(self.floors).round(9)

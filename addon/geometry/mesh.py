@@ -63,7 +63,7 @@ class Mesh:
 
     def half_edges(self) -> tuple[Ints, Ints]:
         """Start and end vertex of each side; side k of face f is entry 3 f + k."""
-        return self.faces.ravel(), np.roll(self.faces, -1, axis=1).ravel()
+        return self.faces.ravel(), self.faces.take([1, 2, 0], 1).ravel()
 
     def edge_keys(self) -> Ints:
         """A number for each half-edge, the same whichever way the edge is run."""

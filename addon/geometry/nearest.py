@@ -8,10 +8,6 @@ KdTree = Any
 
 
 def kd_tree(points: Floats, **options: int) -> KdTree:
-    return load_trees()(points, **options)
-
-
-def load_trees() -> Any:
     from scipy.spatial import cKDTree
 
-    return cKDTree
+    return cKDTree(points, **options)

@@ -1,6 +1,7 @@
 """Joining what was meant to be joined: equal vertices, cracks, T-junctions and torn corners."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -26,11 +27,16 @@ def row_labels(rows: Ints) -> tuple[Ints, Ints]:
     """As np.unique(axis=0), several times faster: the first row of each kind, and each row's kind."""
     if not len(rows):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    x, y, z = (column - column.min() for column in rows.T)
-    wide, deep, high = (int(column.max()) + 1 for column in (x, y, z))
-    keys = [(z * deep + y) * wide + x] if wide * deep * high < 2**63 else [x, y, z]
-    order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
-    is_new = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
+    low, sizes = [column.min() for column in rows.T], [int(np.ptp(column)) + 1 for column in rows.T]
+    if math.prod(sizes) < 2**63:
+        key = rows[:, 2] - low[2]
+        for axis in (1, 0):
+            key *= sizes[axis]
+            key += rows[:, axis] - low[axis]
+        order, keys = np.argsort(key), [key]
+    else:
+        order, keys = np.lexsort(rows.T), list(rows.T)
+    is_new = np.append(True, np.any([np.diff(key.take(order)) != 0 for key in keys], axis=0))
     label = np.empty(len(rows), np.int64)
     label[order] = np.cumsum(is_new) - 1
     return np.minimum.reduceat(order, np.flatnonzero(is_new)), label
@@ -42,10 +48,12 @@ def _merged(vertices: Floats, faces: Ints) -> Mesh:
 
 
 def weld(mesh: Mesh, findings: Findings) -> Mesh:
-    steps = np.rint(mesh.vertices * 10**GRID_DECIMALS).astype(np.int64)
+    steps = np.empty(mesh.vertices.shape, np.int64, "F")
+    for axis in range(3):
+        steps[:, axis] = np.rint(mesh.vertices[:, axis] * 10**GRID_DECIMALS)
     first, label = row_labels(steps)
     for column in mesh.vertices.T:
-        if (apart := np.abs(column[first][label] - column) > _NOISE).any():
+        if (apart := np.abs(column.take(first).take(label) - column) > _NOISE).any():
             note(findings, "Vertices that all but coincide were welded.", mesh.vertices[apart.argmax()], "welded")
             break
     return _merged(np.ascontiguousarray(steps[first]) / 10**GRID_DECIMALS, label.take(mesh.faces))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from .. import forks
 from ..fill.charts import Chart
 from ..fill.layers import Filled, margins
 from ..findings import Finding, Findings, located
@@ -32,16 +33,18 @@ def batches_of(layers: range, size: int) -> list[range]:
 
 
 def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
-    for filled in map_ahead(lambda each: stack.fill(*each), _windows(stack, task), task.workers):
+    # Copies of this process cannot be made while it has threads.
+    spread, cutters = (forks.map_in_copies, 1) if forks.is_possible() else (map_ahead, task.workers)
+    for filled in spread(lambda each: stack.fill(*each), _windows(stack, task, cutters), task.workers):
         _report_lost_islands(filled, stack.chart, task.findings)
         yield from traced(filled, stack.chart, tracer)
 
 
-def _windows(stack: Stack, task: Task) -> Iterator[tuple[Shapes, range]]:
+def _windows(stack: Stack, task: Task, workers: int) -> Iterator[tuple[Shapes, range]]:
     """Each batch of layers, after its sections with their margins."""
     below, above = margins(task.settings)
     batches = batches_of(stack.layers, stack.batch)
-    coming = (section for batch in map_ahead(stack.cut, batches, task.workers) for section in batch)
+    coming = (section for batch in map_ahead(stack.cut, batches, workers) for section in batch)
     window = [stack.ground] * below
     for batch in batches:
         window += [next(coming, NOTHING) for _ in range(below + len(batch) + above - len(window))]
