@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BENCHY ?= ../shared/meshes/parts/benchy.stl.xz
 BRACKET ?= ../shared/meshes/parts/bracket.stl
+CROWN ?= ../shared/meshes/parts/tooth_crown.stl
 GEAR ?= ../shared/meshes/parts/gear.stl
 VENV := .venv
 READY := $(VENV)/ready
@@ -27,8 +28,11 @@ lint: $(READY)
 zip: $(READY)
 	$(VENV)/bin/python scripts/build_zip.py $(PLATFORMS)
 
-bench: $(BLENDER_READY)
+bench: $(BLENDER_READY) bench-laser
+	$(VENV)/bin/python -m pip install -q trimesh embreex rtree
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
+	$(VENV)/bin/python benchmarks/spherical.py $(CROWN)
+	scripts/with_bpy.sh benchmarks/startup.py
 	$(VENV)/bin/python benchmarks/checks.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/scaling.py
 	$(VENV)/bin/python benchmarks/deformation.py

@@ -1,13 +1,20 @@
-"""Slices one shape with 200,000 and with 2 million triangles, and fails above 12 times the time."""
+"""Slices one shape with ten times the triangles, and with ten times the path: time keeps in step, memory stays."""
 
+import json
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measuring import LAMINA, in_turn  # type: ignore[import-not-found]
 
-from lamina.addon.cli import main as lamina
+MOST_TIME_RATIO = 12
+MOST_MEMORY_RATIO = 1.2
+# Solid, so that the path goes with the number of layers.
+LONG_JOBS = {
+    "planar": ("--scale 2.5 --set infill_density=100", (0.4, 0.04)),
+    "conical": ("--strategy conical --machine table-bc --set cone_angle=20 --set infill_density=100", (0.4, 0.04)),
+}
 
 
 def write_ring(path: Path, triangles: int) -> None:
@@ -24,17 +31,31 @@ def write_ring(path: Path, triangles: int) -> None:
     path.write_bytes(bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
 
 
-def cpu_seconds(path: Path, triangles: int) -> float:
-    write_ring(path, triangles)
-    began = time.process_time()
-    if lamina(["slice", str(path), "--jobs", "1"]):
-        sys.exit("The job failed.")
-    return time.process_time() - began
+def main(folder: Path) -> bool:
+    def slicing(triangles: int, *options: str) -> list[str | Path]:
+        write_ring(part := folder / f"{triangles}.stl", triangles)
+        return [*LAMINA, "slice", part, "--report", folder / "report.json", *options]
+
+    jobs = {f"{count:,} triangles": slicing(count) for count in (200_000, 2_000_000)}
+    few, many = in_turn(jobs, 1)
+    print(f"Ten times the triangles: {many.seconds / few.seconds:.1f} times the time (bound: {MOST_TIME_RATIO})")
+    holds = many.seconds <= MOST_TIME_RATIO * few.seconds
+
+    for name, (options, heights) in LONG_JOBS.items():
+        costs, lengths = [], []
+        for height in heights:
+            job = slicing(20_000, *options.split(), "--set", f"layer_height={height}")
+            costs += in_turn({f"{name}, {height} mm layers": job}, 1)
+            lengths.append(json.loads((folder / "report.json").read_text())["path_length_mm"] / 1e6)
+        time, memory = costs[1].seconds / costs[0].seconds, costs[1].megabytes / costs[0].megabytes
+        print(
+            f"From {lengths[0]:.2f} to {lengths[1]:.2f} km of path: {time:.1f} times the time, {memory:.2f} times the "
+            f"memory (bounds: {MOST_TIME_RATIO}, and {MOST_MEMORY_RATIO})"
+        )
+        holds &= time <= MOST_TIME_RATIO and memory <= MOST_MEMORY_RATIO
+    return bool(holds)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        # The first job pays for the imports.
-        _, small, large = (cpu_seconds(Path(scratch, "ring.stl"), count) for count in (2_000, 200_000, 2_000_000))
-    print(f"200,000 triangles {small:.2f} s, 2 million {large:.2f} s, ratio {large / small:.1f}")
-    sys.exit(large > 12 * small)
+        sys.exit(not main(Path(scratch)))

@@ -13,7 +13,6 @@ from ..settings import Settings
 from .collision import find_hits
 from .limits import limit_faults
 from .material import Material, Pieces, bead_clock, bead_pieces
-from .start_code import check_start_code
 from .support import rows_on_air
 
 MOST_PLACES = 10  # findings of one kind
@@ -42,6 +41,8 @@ class Inspector:
 
     def inspect_start(self, settings: Settings) -> None:
         if self._material.substrate:
+            from .start_code import check_start_code  # brings the reader of G-code
+
             check_start_code(self._machine, settings, self._material, self._findings)
 
     def foresee(self, motion: Motion) -> Hits:

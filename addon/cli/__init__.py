@@ -8,13 +8,10 @@ from .. import plugins
 from ..errors import LaminaError
 from .arguments import parse
 from .listing import print_listing
-from .process import tune
 from .terminal import complain
 
 
 def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
-    if argv is None:
-        tune()
     try:
         options = parse(sys.argv[1:] if argv is None else argv, in_blender)
         for problem in plugins.problems():
@@ -23,6 +20,10 @@ def main(argv: Sequence[str] | None = None, in_blender: bool = False) -> int:
             print_listing(options.topic)
             sys.stdout.flush()
             return 0
+        if argv is None:
+            from .process import tune
+
+            tune()
         # These bring numpy, which listing does without.
         if options.command == "check":
             from .checking import check_all

@@ -10,7 +10,7 @@ MOST_CAPPED = 0.25  # share of the surface; beyond it the solid would be a guess
 
 def is_manifold(mesh: Mesh) -> bool:
     """Whether every edge is run once each way."""
-    start, end = mesh.half_edges()
+    start, end = (each.astype(np.int64, copy=False) for each in mesh.half_edges())
     keys = np.sort(np.minimum(start, end) << 32 | np.maximum(start, end) << 1 | (start < end))
     return len(keys) % 2 == 0 and not (keys[::2] & 1).any() and bool((keys[1::2] == keys[::2] + 1).all())
 

@@ -65,7 +65,7 @@ def lines(columns: Sequence[Column], before: Sequence[tuple[Ints, Sequence[Colum
 
 def _joined(columns: Sequence[Column]) -> tuple[Ints, Ints]:
     places = np.concatenate([column.T for column in (*columns, literal("\n", len(columns[0])))])
-    text = np.frombuffer(places.T.tobytes().translate(None, b"\0"), np.uint8)
+    text = np.frombuffer(np.ascontiguousarray(places.T).tobytes().translate(None, b"\0"), np.uint8)
     return text, np.add.reduce(places != 0, dtype=np.uint16).astype(np.int64)
 
 
