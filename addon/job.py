@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .geometry.guides import Guides
 from .geometry.marks import Mark
 from .geometry.mesh import Mesh
 from .machines.machine import Machine
@@ -18,6 +19,7 @@ class Part:
     substrate: Mesh | None = None  # in the same coordinates; it is on the bed before the print begins
     marks: tuple[Mark, ...] = ()  # in the same coordinates; only the regions strategy reads them
     pattern: Picture | Samples | None = None  # what modulation goes by
+    guides: Guides = Guides()  # in the part's coordinates; only the geodesic strategy reads them
 
 
 @dataclass(frozen=True)

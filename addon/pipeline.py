@@ -26,6 +26,7 @@ from .machines.timing import durations
 from .plates import ImportedLayers
 from .procedural.patterns import patterned
 from .report import Report
+from .settings.extrusion import DRAWING
 from .settings.powder import FUSING
 from .slicing import Placed, Sliced, settings_by_part
 from .strategies.base import Layers
@@ -194,9 +195,10 @@ def check_output(job: Job, output: Path | None) -> None:
 def _check_pairing(job: Job) -> None:
     has_laser, name, strategy = job.machine.laser is not None, job.machine.name, job.settings.strategy
     kind, other = ("a laser machine", "marlin") if has_laser else ("a printer that extrudes", "slm-galvo")
-    if isinstance(job.part, Drawing | Sketch) and strategy != "curves":
+    if isinstance(job.part, Drawing | Sketch) and strategy not in DRAWING:
         raise SettingError(
-            f"A drawn path is not sliced, so its strategy is curves, not {strategy}; and no laser takes it."
+            f"A drawn path is not sliced, so its strategy is curves, not {strategy}; and no laser takes it. "
+            "On a substrate it may also be conformal."
         )
     for what, for_laser in (
         (f"the strategy {strategy}", strategy in FUSING),

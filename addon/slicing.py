@@ -60,12 +60,13 @@ class Sliced:
     def of(job: Job, placed: Placed) -> "Sliced":
         part, placement, reach, findings = placed.part, placed.placement, WatchedReach.of(_reach(job)), Findings()
         findings.extend(placed.findings)
-        settings = _in_bed_frame(job.settings.for_slicing(), placement)
+        settings = _in_bed_frame(_slicing_settings(job), placement)
         substrate = part.substrate and part.substrate.transformed(placement)
         is_centred = job.place == "center"
         may_move = is_centred and substrate is None
         marks = tuple(mark.transformed(placement) for mark in part.marks)
         task = Task(placed.solid, settings, reach, may_move, findings, job.workers, marks, substrate, is_centred)
+        task = replace(task, guides=part.guides.transformed(placement))
         if isinstance(part, Drawing):
             task = replace(task, design=part.placed(placement))
         if isinstance(job.part, Plate):
@@ -75,6 +76,7 @@ class Sliced:
             layers = strategies.BY_NAME[settings.strategy](task)
         check_footing(placed.solid.surface, layers.moved, findings)
         substrate = substrate.transformed(layers.moved) if substrate else layers.mandrel
+        substrate = None if layers.prints_substrate else substrate
         return Sliced(layers, layers.moved @ placement, findings, substrate, reach, _slicing_source(job))
 
     def batches(self, job: Job) -> Iterator[Toolpath]:
@@ -113,12 +115,16 @@ def _placing_source(job: Job) -> Any:
     part, settings = replace(job.part, name="", pattern=None), job.settings
     if isinstance(part, Plate):
         part = replace(part, pieces=tuple(replace(piece, values={}) for piece in part.pieces), values={})
-    beads = settings.for_slicing() if isinstance(part, Sketch) else None
+    beads = _slicing_settings(job) if isinstance(part, Sketch) else None
     return part, job.scale, job.place, settings.lay_flat, settings.fit_size, settings.strategy == "curves", beads
 
 
+def _slicing_settings(job: Job) -> Settings:
+    return job.settings.for_slicing(is_drawn=isinstance(job.part, Drawing | Sketch))
+
+
 def _slicing_source(job: Job) -> Any:
-    return job.settings.for_slicing(), [(own.for_slicing(), members) for own, members in _groups(job).items()]
+    return _slicing_settings(job), [(own.for_slicing(), members) for own, members in _groups(job).items()]
 
 
 def _in_bed_frame(settings: Settings, placement: Floats) -> Settings:

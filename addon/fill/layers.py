@@ -1,5 +1,6 @@
 """Filling a batch of layers: areas are worked out first, paths after."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from .sparse import sparse_infill
 from .strips import fill_strips, without_crumbs
 from .walls import brim_loops, lay_walls, loop_paths
 
+Trim = Callable[[Shapes, range], Shapes]
+
 
 @dataclass(frozen=True)
 class Filled:
@@ -32,10 +35,16 @@ def margins(settings: Settings) -> tuple[int, int]:
     return settings.bottom_layers, settings.top_layers
 
 
-def fill_layers(sections: Shapes, layers: range, settings: Settings, chart: Chart) -> Filled:
-    """`sections` are those of `layers`, with the `margins` before and after."""
+def fill_layers(
+    sections: Shapes, layers: range, settings: Settings, chart: Chart, trimmed: Trim | None = None
+) -> Filled:
+    """`sections` are those of `layers`, with the `margins` before and after.
+
+    What is `trimmed` off is left to other layers, but still counts as the part's where skins are decided.
+    """
     width, (below, above) = settings.line_width, margins(settings)
-    islands, index = polygons_of(sections[below : below + len(layers)])
+    own = sections[below : below + len(layers)]
+    islands, index = polygons_of(trimmed(own, layers) if trimmed else own)
     layer = layers.start + index
     sheets = Sheets(chart, layer)
 

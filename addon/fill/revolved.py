@@ -136,8 +136,8 @@ class Revolved(Even, ABC):
             return np.full(len(shapes), NOTHING)
         on = layer[shape[ring]]
         normal = self._frame(corners, on)[0]
-        moved, ring = moved_corners(self.middle(corners, on), normal, ring, np.full(len(on), distance))
-        points, offsets, ring = closed_rings(self.flatten(moved), ring)
+        moved, corner = moved_corners(self.middle(corners, on), normal, ring, np.full(len(on), distance))
+        points, offsets, ring = closed_rings(self.flatten(moved), ring[corner])
         return wound_shapes(*self.true_to_chart(points, offsets), shape[ring], len(shapes))
 
     def true_to_chart(self, points: Floats, offsets: Ints) -> tuple[Floats, Ints]:

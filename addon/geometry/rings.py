@@ -23,7 +23,7 @@ def closed_rings(corners: Floats, ring: Ints) -> tuple[Floats, Ints, Ints]:
 
 
 def moved_corners(at: Floats, normal: Floats, ring: Ints, distance: Floats) -> tuple[Floats, Ints]:
-    """Corners in space, each moved outward in its tangent plane; some become three."""
+    """Corners in space, each moved outward in its tangent plane; some become three. And the source of each."""
     offsets, (after, before) = run_offsets(ring), np.arange(len(at)) + [[1], [-1]]
     after[offsets[1:] - 1], before[offsets[:-1]] = offsets[:-1], offsets[1:] - 1
     side = at.take(after, 0) - at
@@ -42,7 +42,7 @@ def moved_corners(at: Floats, normal: Floats, ring: Ints, distance: Floats) -> t
     at, reach, ahead, behind = at[odd], reach[odd], ahead[odd], behind[odd]
     moved[first], moved[first + 2] = at + reach * behind, at + reach * ahead
     moved[first + 1] = np.where(is_detour[odd, None], at, at + reach * 1.5 * unit(ahead + behind))
-    return moved, ring.repeat(counts)
+    return moved, expand(counts)[0]
 
 
 def wound_shapes(points: Floats, offsets: Ints, shape: Ints, count: int) -> Shapes:

@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import SettingError, unknown_name
 from .declaration import Point, Setting, declare
 from .extrusion import EXTRUDING, ExtrusionSettings
+from .freeform import FreeformSettings
 from .heights import HeightSettings
 from .modulation import ModulationSettings
 from .placing import PlacingSettings
@@ -35,6 +36,7 @@ class Settings(
     PlacingSettings,
     PowderSettings,
     RegionSettings,
+    FreeformSettings,
     SupportSettings,
     ExtrusionSettings,
     HeightSettings,
@@ -47,21 +49,21 @@ class Settings(
         """The values that the strategy looks at."""
         return {name: getattr(self, name) for name, each in DECLARED.items() if each.applies_to(self.strategy)}
 
-    def for_slicing(self) -> "Settings":
+    def for_slicing(self, is_drawn: bool = False) -> "Settings":
         """With the default for all that only later stages look at. Drawn paths get their speeds as they are made."""
-        early = ("slicing", "speeds") if self.strategy == "curves" else ("slicing",)
+        early = ("slicing", "speeds") if is_drawn else ("slicing",)
         return replace(self, **{name: each.default for name, each in DECLARED.items() if each.stage not in early})
 
     @property
     def layer_bounds(self) -> tuple[float, float]:
-        """The least and the greatest thickness of adaptive layers."""
+        """The least and the greatest thickness of layers that vary."""
         usual = min(1.5 * self.layer_height, max(0.75 * self.line_width, self.layer_height))
         most = self.max_layer_height or max(usual, self.min_layer_height)
         return self.min_layer_height or min(max(0.4 * self.layer_height, THINNEST_LAYER), most), most
 
     def check_together(self) -> None:
         used = self.in_use()
-        adapts = used.get("adaptive_layers", False)
+        adapts = used.get("adaptive_layers", self.strategy == "geodesic")
         for name in ("layer_height", "first_layer_height", *("min_layer_height", "max_layer_height") * adapts):
             if (height := used.get(name, 0)) > self.line_width:
                 raise SettingError(

@@ -13,9 +13,12 @@ EXTRUDING = {
     "radial": "Meridians side by side on a core of any profile, for a head that can lie level",
     "conical": "Cones about an upright axis: overhangs need no support",
     "regions": "Several build directions or strategies in one part: marked in the scene, or found",
+    "conformal": "Offsets of a substrate's surface; without one, top skins that follow the part's own",
+    "geodesic": "Layers that follow bends and branches, by the distance from the bed through the part",
     "curves": "Curve objects as they are drawn, with no slicing",
 }
 SLICING = tuple(name for name in EXTRUDING if name != "curves")
+DRAWING = ("curves", "conformal")  # those that take a drawn path
 INFILL_PATTERNS = {
     "grid": "Two directions in every layer",
     "lines": "One direction, turned by 90° from layer to layer",
@@ -46,8 +49,8 @@ VELOCITY_PROFILES = {
 _declare = partial(declare, strategies=tuple(EXTRUDING))
 _speed = partial(_declare, stage="speeds")
 _output = partial(_declare, stage="output")
-_HATCHED = ("planar", "cylindrical", "conical", "regions")
-_FILLED = ("planar", "spherical", "cylindrical", "conical", "regions")
+_HATCHED = ("planar", "cylindrical", "conical", "regions", "conformal", "geodesic")
+_FILLED = ("planar", "spherical", "cylindrical", "conical", "regions", "conformal", "geodesic")
 _SLEEVED = ("cylindrical", "radial")
 _LAYERED = (*_FILLED, "radial")
 _CONICAL = ("conical", "regions")

@@ -11,7 +11,7 @@ SUPPORT_PLACES = {
     "everywhere": "Supports may stand on the part too",
     "bed": "Supports stand only on the bed or the core, and leave no marks on upper faces",
 }
-SUPPORTED = ("planar", "spherical", "cylindrical", "conical", "regions")
+SUPPORTED = ("planar", "spherical", "cylindrical", "conical", "regions", "conformal")
 
 _declare = partial(declare, strategies=SUPPORTED, idle=lambda values: not values.supports)
 

@@ -24,6 +24,8 @@ BY_NAME: dict[str, Strategy] = {
     "cylindrical": around_an_axis(_lazy("cylindrical")),
     "radial": around_an_axis(_lazy("radial")),
     "conical": standing_on_substrate(_lazy("conical")),
-    "curves": _lazy("curves"),
+    "conformal": _lazy("freeform.conformal"),
+    "geodesic": _lazy("freeform.geodesic"),
+    "curves": _lazy("freeform.tracks"),
 }
 BY_NAME["regions"] = standing_on_substrate(partial(_lazy("regions"), strategies=BY_NAME))

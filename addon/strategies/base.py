@@ -7,6 +7,7 @@ import numpy as np
 
 from ..findings import Findings
 from ..geometry.arrays import Floats
+from ..geometry.guides import Guides
 from ..geometry.marks import Mark
 from ..geometry.mesh import Mesh, scale_and_shift
 from ..geometry.reach import Pillar, Reach
@@ -28,6 +29,7 @@ class Task:
     substrate: Mesh | None = None  # likewise
     is_centred: bool = False  # then part and substrate may be moved as one body
     design: Design | None = None  # a path that is drawn already; the solid is then the box around it
+    guides: Guides = Guides()  # in the bed frame
 
     def moved(self, matrix: Floats) -> "Task":
         solid = replace(
@@ -43,6 +45,7 @@ class Layers:
     moved: Floats = field(default_factory=lambda: np.eye(4))  # how the strategy moved the part
     tooling: tuple[Pillar, ...] = ()  # what stands beside the part, in the head's way
     mandrel: Mesh | None = None  # what must stand on the bed beforehand, if the job has no substrate
+    prints_substrate: bool = False  # then that is not there beforehand
 
 
 Strategy = Callable[[Task], Layers]

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..fill.charts import Lay, Planes
-from ..fill.layers import Filled, as_support, brim, fill_layers, margins, merged
+from ..fill.layers import Filled, Trim, as_support, brim, fill_layers, margins, merged
 from ..fill.planes import UnevenPlanes
 from ..fill.supports import skirt
 from ..geometry.arrays import Floats, Ints, Shapes
@@ -33,7 +33,13 @@ def cutting_heights(top: float, layer_height: float) -> Floats:
 
 
 def flat_layers(
-    cut: Cut, chart: UnevenPlanes, task: Task, tracer: Tracer, is_tooling: bool = False, site: Site | None = None
+    cut: Cut,
+    chart: UnevenPlanes,
+    task: Task,
+    tracer: Tracer,
+    is_tooling: bool = False,
+    site: Site | None = None,
+    trimmed: Trim | None = None,
 ) -> Iterator[Toolpath]:
     """`cut` gives the sections of a range of layers. Supports are built only on a `site`."""
     if not chart.layers:
@@ -48,7 +54,7 @@ def flat_layers(
             run, own = list(alike), replace(settings, bottom_layers=int(bottom), top_layers=int(top))
             first = run[0] - layers.start + margins(deepest)[0] - margins(own)[0]
             window = sections[first : first + len(run) + sum(margins(own))]
-            pieces.append(fill_layers(window, range(run[0], run[-1] + 1), own, chart))
+            pieces.append(fill_layers(window, range(run[0], run[-1] + 1), own, chart, trimmed))
         filled = reduce(merged, pieces)
         return as_support(filled) if is_tooling else filled
 

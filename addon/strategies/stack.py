@@ -36,7 +36,7 @@ def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpat
     # Copies of this process cannot be made while it has threads.
     spread, cutters = (forks.map_in_copies, 1) if forks.is_possible() else (map_ahead, task.workers)
     for filled in spread(lambda each: stack.fill(*each), _windows(stack, task, cutters), task.workers):
-        _report_lost_islands(filled, stack.chart, task.findings)
+        report_lost_islands(filled, stack.chart, task.findings)
         yield from traced(filled, stack.chart, tracer)
 
 
@@ -58,7 +58,7 @@ def traced(filled: Filled, chart: Chart, tracer: Tracer) -> Iterator[Toolpath]:
         yield tracer.trace(route, filled.island_layer[route.island], chart)
 
 
-def _report_lost_islands(filled: Filled, chart: Chart, findings: Findings) -> None:
+def report_lost_islands(filled: Filled, chart: Chart, findings: Findings) -> None:
     lost = np.setdiff1d(np.arange(len(filled.islands)), filled.paths.island)
     layer = filled.island_layer[lost]
     points = shapely.get_coordinates(shapely.centroid(filled.islands[lost]))

@@ -33,6 +33,14 @@ class Tracer:
     def position(self) -> Floats:
         return np.zeros(3) if self._last is None else self._last.position[0]
 
+    @property
+    def normal(self) -> Floats:
+        return np.array([0.0, 0.0, 1.0]) if self._last is None else self._last.normal[0]
+
+    @property
+    def has_begun(self) -> bool:
+        return self._last is not None
+
     def route(self, filled: Filled, chart: Chart) -> Route:
         """The paths in order, each wall begun at its seam, and joined by travels that keep inside where they can."""
         settings, layer = self._settings, filled.island_layer
@@ -70,13 +78,20 @@ class Tracer:
             yield self.finish(way, np.tile([0.0, 0.0, 1.0], (2, 1)), role, bead, bead, np.full(2, layer))
 
     def finish(
-        self, position: Floats, normal: Floats, role: Ints, width: Floats, height: Floats, layer: Ints
+        self,
+        position: Floats,
+        normal: Floats,
+        role: Ints,
+        width: Floats,
+        height: Floats,
+        layer: Ints,
+        speed: Floats | None = None,
     ) -> Toolpath:
-        """Makes a batch of points in space, joined to the one before. Speeds come after slicing."""
+        """Makes a batch of points in space, joined to the one before. Speeds that are not given come after slicing."""
         settings = self._settings
         is_first = (layer == 0) | (position[:, 2] < 1.25 * settings.layer_height)
         pace = pace_of(is_first, (layer != 0) & DECLARED["min_layer_time"].applies_to(settings.strategy))
-        speed = np.full(len(role), np.nan)
+        speed = np.full(len(role), np.nan) if speed is None else speed
         path = Toolpath(position, normal, role.astype(np.uint8), width, height, speed, layer.astype(np.int32), pace)
         if self._last is not None:
             path = Toolpath.join([self._last, path])

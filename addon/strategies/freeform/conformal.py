@@ -1,0 +1,105 @@
+"""Layers that follow a surface: offsets of the substrate's, or without one, the part's own top."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError, OpenMeshError
+from ...fill.layers import fill_layers
+from ...findings import Finding, Findings, located
+from ...geometry.arrays import Shapes
+from ...geometry.fields.grid import Grid
+from ...geometry.fields.offsets import offsets_of_surface, surface_under
+from ...geometry.mesh import Mesh
+from ...geometry.regions import NOTHING
+from ...geometry.repair import repair
+from ...geometry.samples import surface_samples
+from ...toolpath.toolpath import Toolpath
+from ..base import Layers, Task
+from ..flat import flat_layers
+from ..heights import planes_up_to
+from ..sites import Site, level_cut
+from ..tracer import Tracer
+from .filling import FilledField, diced_for
+from .levels import Levels
+from .order import in_order
+from .roofs import roofs_of
+from .tracks import laid_on
+from .transit import Transit
+
+MOST_NODES = 150_000
+SUNK_SHARE = 0.02  # of the part's surface, beyond which it is worth a word that it lies inside the substrate
+
+
+def conformal(task: Task) -> Layers:
+    if task.substrate is None and task.design is not None:
+        raise InputError("Curves can follow only a substrate. Name one, or choose the curves strategy.")
+    if task.substrate is None:
+        return _with_curved_top(task)
+    tracer, settings = Tracer(task.settings), task.settings
+    planes = planes_up_to(task.substrate.bounds[1, 2] * settings.print_substrate, settings)
+    flat: Iterator[Toolpath] = iter(())
+    if settings.print_substrate:
+        cut = level_cut(_solid(task.substrate), planes.cutting_heights)
+        flat = flat_layers(cut, planes, task, tracer, is_tooling=True, site=Site())
+    curved = (_offsets if task.design is None else laid_on)(task, task.substrate, tracer, len(planes.layers))
+    batches = (path for each in (flat, curved.batches) for path in each)
+    return replace(curved, batches=batches, prints_substrate=settings.print_substrate)
+
+
+def _solid(substrate: Mesh) -> Mesh:
+    try:
+        return repair(substrate, Findings()).closed(Findings())
+    except OpenMeshError:
+        raise InputError(
+            "The substrate is an open surface, so it cannot be printed. Close it, or switch print_substrate off."
+        ) from None
+
+
+def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
+    mesh, height = task.solid.closed(task.findings), task.settings.layer_height
+    grid = Grid(mesh, True, MOST_NODES, mesh.bounds[0, 2] - 1)
+    probes = grid.samples[:: len(grid.samples) // 5000 + 1]
+    surface = surface_under(substrate, probes)
+    heights = surface.feet(np.concatenate([probes, mesh.vertices[:: len(mesh.vertices) // 5000 + 1]])).height
+    if heights.min() > height:
+        raise InputError(
+            f"The part is {heights.min():.2g} mm clear of the substrate, so its first layer would lie on air. "
+            "Move it onto the substrate, or a little way in."
+        )
+    if (is_sunk := heights[: len(probes)] < -height).mean() > SUNK_SHARE:
+        message = "Some of the part lies inside the substrate, and is left out."
+        task.findings.add(Finding("info", "in_substrate", message, position=located(probes[is_sunk.argmax()])))
+    field = offsets_of_surface(grid, surface)
+    levels = Levels.of(field.values, np.ones(len(field.values)), height, (height, height), grid.cell)
+    stack = FilledField.of(diced_for(mesh, grid.cell), field, levels, task.settings)
+    order = in_order(stack.chunks, task.reach)
+    batches = stack.batches(order, first, task, Transit(tracer, task.reach, surface.samples))
+    return Layers(batches, first + sum(len(chunk.levels) for chunk in order))
+
+
+def _with_curved_top(task: Task) -> Layers:
+    mesh, settings = task.solid.closed(task.findings), task.settings
+    planes = planes_up_to(mesh.bounds[1, 2], settings)
+    roofs = roofs_of(mesh, settings, task.reach) if settings.top_layers else []
+    if not roofs:
+        message = "No sloping top is wide and open enough for the head to follow, so all layers are flat."
+        task.findings.add(Finding("info", "all_flat", message))
+
+    def under_the_roofs(sections: Shapes, layers: range) -> Shapes:
+        for roof, areas in roofs:
+            sections = roof.without(areas, sections, planes.cutting_heights[layers.start : layers.stop])
+        return sections
+
+    def batches() -> Iterator[Toolpath]:
+        tracer, cut = Tracer(settings), level_cut(mesh, planes.cutting_heights)
+        yield from flat_layers(cut, planes, task, tracer, site=Site(), trimmed=under_the_roofs)
+        solid, first = replace(settings, infill_density=100, top_layers=1, bottom_layers=0), len(planes.layers)
+        transit = Transit(tracer, task.reach, surface_samples(mesh, 2.0)[0])
+        for roof, areas in roofs:
+            chart, layers = roof.chart(areas, planes, first), range(first, first + roof.count)
+            yield from transit.through(fill_layers(np.append(areas, NOTHING), layers, solid, chart), chart)
+            first = layers.stop
+
+    return Layers(batches(), len(planes.layers) + settings.top_layers * len(roofs))

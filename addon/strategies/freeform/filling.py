@@ -1,0 +1,160 @@
+"""The chunks of a solid, each given a chart and filled like any other layers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import cKDTree
+
+from ...errors import InputError
+from ...fill.charts import Lay
+from ...fill.clipping import clipped, divided, islands_of, midpoints
+from ...fill.layers import Filled, fill_layers, margins
+from ...fill.relief import Relief
+from ...findings import located
+from ...geometry.arrays import Bools, Floats, lengths, unit
+from ...geometry.fields.grid import Field
+from ...geometry.mesh import Mesh, diced
+from ...geometry.projection import Projection, projection_for
+from ...geometry.raster import Raster
+from ...geometry.regions import sections
+from ...settings import Settings
+from ...toolpath.toolpath import Toolpath
+from ...workers import map_ahead
+from ..base import Task
+from ..stack import report_lost_islands
+from .chunks import Chunk, bands, chunks_of
+from .levels import Levels
+from .transit import Transit
+
+LARGEST_MISS = 0.15  # mm between a contour and the chart's layer
+SHORTEST_PIECE = 2.0  # line widths, of a bead on a partial layer
+
+
+class UnchartedError(InputError):
+    @staticmethod
+    def at(place: Floats) -> "UnchartedError":
+        return UnchartedError(
+            f"Near {located(place.round(1))} on the bed a layer folds, or wraps too far round, to be filled. "
+            "Print the part in pieces, or choose the cylindrical, radial or spherical strategy."
+        )
+
+
+@dataclass(frozen=True)
+class FilledField:
+    field: Field
+    levels: Levels
+    settings: Settings
+    chunks: list[Chunk]
+    projections: dict[Chunk, Projection]
+
+    @staticmethod
+    def of(mesh: Mesh, field: Field, levels: Levels, settings: Settings) -> "FilledField":
+        """The mesh is `diced_for` the field."""
+        band = bands(levels.tops, levels.step, settings.layer_height)
+        # Skins stay as thick where partial layers come between.
+        crowding = int(np.ceil(len(levels.tops) / max(np.count_nonzero(levels.ranks >= 0), 1) - 0.2)) or 1
+        skins = {name: crowding * getattr(settings, name) for name in ("top_layers", "bottom_layers")}
+        settings = replace(settings, **skins)
+        chunks = chunks_of(mesh, field, field.at(mesh.vertices)[0], levels.middles, band, margins(settings))
+        projections: dict[Chunk, Projection] = {}
+        for chunk in chunks:
+            before = max(chunk.parents, key=lambda parent: len(parent.nodes), default=None)
+            if not (found := projection_for(chunk.points, chunk.normals, projections[before] if before else None)):
+                raise UnchartedError.at(chunk.points[0])
+            projections[chunk] = found
+        return FilledField(field, levels, settings, chunks, projections)
+
+    def batches(self, order: Sequence[Chunk], first: int, task: Task, transit: Transit) -> Iterator[Toolpath]:
+        """Layers are numbered from `first`, as they are printed."""
+        firsts = first + np.cumsum([0, *(len(chunk.levels) for chunk in order[:-1])])
+        work = list(zip(order, firsts.tolist(), strict=False))
+        results = map_ahead(lambda each: self._filled(*each), work, task.workers)
+        for chunk, (chart, whole, filled) in zip(order, results, strict=True):
+            report_lost_islands(whole, chart, task.findings)
+            yield from transit.through(filled, chart, transit.is_under(chunk))
+            transit.leave(chunk)
+
+    def _filled(self, chunk: Chunk, first: int) -> tuple[Relief, Filled, Filled]:
+        (below, above), levels = margins(self.settings), chunk.levels
+        flat = self.projections[chunk].flatten(chunk.contours.points)[0]
+        chart, is_laid = self._relief(chunk, flat, first)
+        areas = sections(replace(chunk.contours, points=flat), range(levels.start - below, levels.stop + above))
+        whole = fill_layers(areas, range(first, first + len(levels)), self.settings, chart)
+        if is_laid[chart.is_used].all():
+            return chart, whole, whole
+        paths, is_corner = divided(whole.paths, self.settings.line_width)
+        sheet = whole.island_layer[islands_of(paths)] - first
+        is_laid = chart.raster.read(is_laid * 1.0, midpoints(paths), sheet) > 0.5
+        paths = clipped(paths, is_laid, is_corner, SHORTEST_PIECE * self.settings.line_width)
+        return chart, whole, replace(whole, paths=paths)
+
+    def _relief(self, chunk: Chunk, outline: Floats, first: int) -> tuple[Relief, Bools]:
+        field, projection, cell = self.field, self.projections[chunk], self.field.grid.cell
+        raster = Raster.over(outline.min(axis=0) - cell, outline.max(axis=0) + cell, max(0.6 * cell, 0.4))
+        level = np.repeat(np.array(chunk.levels), len(raster.points))
+        cut, top = self.levels.middles[level], self.levels.tops[level]
+        depth, is_near = _first_guess(field, chunk, projection, raster, float(cut.mean()))
+        base, direction = (np.tile(each, (len(chunk.levels), 1)) for each in projection.lines(raster.points))
+        depth, near = np.tile(depth, len(chunk.levels)), np.flatnonzero(np.tile(is_near, len(chunk.levels)))
+        for _ in range(4):  # Newton's method
+            value, slope = field.at(base[near] + depth[near, None] * direction[near])
+            climb = np.maximum(np.einsum("ij,ij->i", slope, direction[near]), 0.2 * lengths(slope) + 1e-9)
+            depth[near] += ((cut[near] - value) / climb).clip(-cell - 1, cell + 1)
+        normal = unit(slope)
+        rise = np.minimum((top - cut)[near] / lengths(slope).clip(1e-9), self.levels.bounds[1])
+        tips = base[near] + depth[near, None] * direction[near] + normal * rise[:, None]
+        thickness, is_laid = self.levels.beads(tips, slope, level[near], lambda points: field.at(points)[1])
+
+        def spread(values: Floats) -> Floats:
+            return _spread(values.reshape(len(chunk.levels), is_near.sum(), -1), is_near, raster)
+
+        whole = base + spread(depth[near]) * direction + spread(normal * rise[:, None])
+        tables = whole, unit(spread(normal)), spread(thickness)[:, 0]
+        is_used = np.zeros(len(level), bool)
+        is_used[near] = True
+        chart = Relief(self.settings.layer_height, Lay.of(self.settings), projection, raster, first, *tables, is_used)
+        self._check(chunk, outline, base + spread(depth[near]) * direction, raster)
+        return chart, spread(is_laid * 1.0)[:, 0] > 0.5
+
+    def _check(self, chunk: Chunk, outline: Floats, middles: Floats, raster: Raster) -> None:
+        """Two sheets of a layer on one line of the projection would be taken for one."""
+        sheet = np.repeat(chunk.contours.level, np.diff(chunk.contours.offsets)) - chunk.levels.start
+        own = (sheet >= 0) & (sheet < len(chunk.levels))
+        miss = lengths(raster.read(middles, outline[own], sheet[own]) - chunk.contours.points[own])
+        if miss.max() > LARGEST_MISS + self.field.grid.cell / 2:
+            raise UnchartedError.at(chunk.contours.points[own][miss.argmax()])
+
+
+def diced_for(mesh: Mesh, cell: float) -> Mesh:
+    """So that a field on a grid of such cells is about linear on each face."""
+    return diced(mesh, max(1.5 * cell, 1.0))
+
+
+def _first_guess(
+    field: Field, chunk: Chunk, projection: Projection, raster: Raster, level: float
+) -> tuple[Floats, Bools]:
+    """How deep a level lies on each line, by the nearest node; and on which lines the part may be."""
+    cell, slopes = field.grid.cell, field.slopes[chunk.nodes]
+    way = (level - field.values[chunk.nodes]) / lengths(slopes).clip(1e-9)
+    close = np.abs(way) < max(2 * cell + 1, np.abs(way).min() + cell)
+    known = np.concatenate(
+        [field.grid.nodes[chunk.nodes[close]] + unit(slopes[close]) * way[close, None], chunk.points]
+    )
+    flat, depth = projection.flatten(known)
+    distance, nearest = cKDTree(flat, balanced_tree=False).query(raster.points)
+    stretch = abs(projection.radius / depth[nearest]).clip(1, 3) if projection.bends.any() else 1
+    return depth[nearest], distance < 1.1 * cell * stretch
+
+
+def _spread(values: Floats, is_known: Bools, raster: Raster) -> Floats:
+    """From (layers, known points, columns) to a table. Where nothing is known only travels go, so it is smoothed."""
+    table = np.zeros((len(values), len(is_known), values.shape[2]))
+    table[:, is_known] = values
+    if not is_known.all():
+        nearest = cKDTree(raster.points[is_known], balanced_tree=False).query(raster.points[~is_known])[1]
+        table[:, ~is_known] = values[:, nearest]
+        smooth = gaussian_filter(table.reshape(len(values), *raster.shape, -1), (0, 2, 2, 0), mode="nearest")
+        table[:, ~is_known] = smooth.reshape(table.shape)[:, ~is_known]
+    return table.reshape(-1, values.shape[2])

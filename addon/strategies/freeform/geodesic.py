@@ -1,0 +1,155 @@
+"""Layers at growing distances from the bed, measured through the part, so that they follow its bends and branches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError, SettingError
+from ...fill.planes import UnevenPlanes
+from ...findings import Finding, located
+from ...geometry.arrays import lengths
+from ...geometry.cut import Cutter
+from ...geometry.fields.grid import Field, Grid
+from ...geometry.fields.growth import Given, Growth, through
+from ...geometry.fields.offsets import surface_under
+from ...geometry.mesh import Mesh
+from ...geometry.surface import Surface
+from ...geometry.reach import Reach
+from ...geometry.regions import offset
+from ...toolpath.toolpath import Toolpath
+from ..base import Layers, Task
+from ..flat import flat_layers, lay_brim, solid_task
+from ..heights import planes_up_to
+from ..sites import level_cut
+from ..tracer import Tracer
+from .filling import FilledField, UnchartedError, diced_for
+from .levels import Levels
+from .order import in_order, out_of_reach
+from .transit import Transit
+from .walls import WalledField, along_the_wall
+
+MOST_NODES = 30_000
+FALLBACK_TILTS = (60.0, 45.0, 30.0, 15.0, 0.0)
+FIXED_HEAD_TILT = 30.0  # of layers, under a head that cannot follow them
+
+
+def geodesic(task: Task) -> Layers:
+    settings, is_solid = task.settings, not task.solid.is_open
+    mesh = task.solid.closed(task.findings) if is_solid else task.solid.surface
+    bottom = _bottom(task, mesh)
+    floor = float(bottom.floors[-1])
+    grid = Grid(mesh, is_solid, MOST_NODES, floor if settings.layer_field == "bed" else mesh.bounds[0, 2])
+    substrate = surface_under(task.substrate, grid.samples) if task.substrate else None
+    fine = diced_for(mesh, grid.cell)
+    field_for, tilts = _fields(task, grid, fine, floor, substrate)
+
+    for tilt in tilts:
+        try:
+            stack = _stack(task, fine, field_for(tilt), floor, is_solid)
+        except UnchartedError:
+            if tilt == tilts[-1]:
+                raise
+            continue
+        order = in_order(stack.chunks, task.reach)
+        if tilt == tilts[-1] or (place := out_of_reach(order, task.reach)) is None:
+            break
+        message = (
+            "The head could not follow the layers here, so they tilt less than the part would have them. "
+            "Set layer_tilt to choose how far."
+        )
+        task.findings.add(Finding("info", "tilt_limited", message, position=located(place)))
+
+    def batches() -> Iterator[Toolpath]:
+        tracer = Tracer(settings)
+        if bottom.layers:
+            cut = level_cut(mesh, bottom.cutting_heights)
+            yield from flat_layers(
+                lambda layers: offset(cut(layers), settings.line_width / 2), bottom, solid_task(task), tracer
+            )
+        elif mesh.bounds[0, 2] < settings.layer_height / 2:
+            foot = level_cut(mesh, np.array([settings.layer_height / 2]))(range(1))
+            yield from lay_brim((foot if is_solid else offset(foot, settings.line_width / 2))[0], settings, tracer)
+        obstacles = substrate.samples if substrate else np.zeros((1, 3))
+        yield from stack.batches(order, len(bottom.layers), task, Transit(tracer, task.reach, obstacles))
+
+    return Layers(batches(), len(bottom.layers) + sum(len(chunk.levels) for chunk in order))
+
+
+def _bottom(task: Task, mesh: Mesh) -> UnevenPlanes:
+    """The flat layers that stand for the floor of a vessel."""
+    settings = task.settings
+    is_floor = (mesh.vertices[mesh.faces, 2] < settings.layer_height / 2).all(axis=1)
+    has_floor = task.solid.is_open and np.abs(mesh.area_vectors()[is_floor, 2]).sum() > 4 * settings.line_width**2
+    count = settings.bottom_layers * (has_floor and settings.layer_field == "bed")
+    planes = planes_up_to(mesh.bounds[1, 2] / 2, replace(settings, first_layer_height=0.0))
+    return replace(planes, floors=planes.floors[: count + 1])
+
+
+def _fields(
+    task: Task, grid: Grid, mesh: Mesh, floor: float, substrate: Surface | None
+) -> tuple[Callable[[float], Field], list[float]]:
+    """The field for any limit to the tilt, and the limits to try in turn."""
+    settings, guides, is_solid = task.settings, task.guides, not task.solid.is_open
+    if settings.layer_field == "attribute":
+        if guides.field is None:
+            raise _only_in_blender("an attribute")
+        points, values = guides.field.sampled(grid.cell / 2)
+        if not np.isfinite(values).all() or not np.ptp(values) > 0:
+            raise InputError(
+                "The field's attribute must be finite, and rise from the first layer to the last. Mend it."
+            )
+        low, high = guides.field.values.min(), guides.field.values.max()
+        field = through(grid, Given(points, (values - low) / (high - low) * mesh.size.max()))
+        return lambda tilt: field, [180.0]
+    if settings.layer_field == "boundaries":
+        if guides.first is None and guides.last is None:
+            raise _only_in_blender("vertex groups")
+        first, last = (guide.marked(grid.cell / 2) if guide else None for guide in (guides.first, guides.last))
+        start = _contact(task, grid, mesh, floor, substrate) if first is None else Given(first, np.zeros(len(first)))
+        if last is not None and np.isin(grid.nearest_node(last), grid.nearest_node(start.points)).any():
+            raise InputError("The first and the last boundary touch. Mark them further apart.")
+    else:
+        start, last = _contact(task, grid, mesh, floor, substrate), None
+    is_on_bed = start.points[:, 2].max() < floor + settings.layer_height
+    most = settings.layer_tilt or _most_tilt(task.reach)
+    tilts = [most] if settings.layer_tilt else [most, *(tilt for tilt in FALLBACK_TILTS if tilt < most - 5)]
+    return Growth(grid, is_solid, start, last, floor if is_on_bed else None).field, tilts
+
+
+def _only_in_blender(what: str) -> SettingError:
+    return SettingError(
+        f"This layer_field needs {what}, which only a .blend holds. Name it in Blender's panel, or set layer_field=bed."
+    )
+
+
+def _most_tilt(reach: Reach) -> float:
+    follows = not reach.is_polar and not reach.is_indexed
+    return max(reach.max_tilt * follows, min(FIXED_HEAD_TILT, 0.6 * reach.head.clear_lean))
+
+
+def _contact(task: Task, grid: Grid, mesh: Mesh, floor: float, substrate: Surface | None) -> Given:
+    """Where the part stands on the bed or on the substrate; failing that, its lowest points."""
+    near = task.settings.layer_height / 2
+    if substrate is not None:
+        height = substrate.feet(grid.samples).height
+        if (touches := np.abs(height) < 2 * near).any():
+            return Given(grid.samples[touches], height[touches])
+    level = max(floor, mesh.bounds[0, 2]) + near
+    rim = Cutter(mesh, mesh.vertices[:, 2], np.array([level]))
+    points = np.concatenate([rim.contours(range(1)).points, grid.nodes[grid.is_inside & (grid.nodes[:, 2] <= level)]])
+    if not len(points):
+        raise InputError("The part is flatter than one layer. Give it a height, or scale it up.")
+    return Given(points, points[:, 2] - level + near)
+
+
+def _stack(task: Task, mesh: Mesh, field: Field, floor: float, is_solid: bool) -> FilledField | WalledField:
+    settings, grid = task.settings, field.grid
+    points = np.concatenate([grid.samples, grid.nodes[grid.is_inside]])
+    values, slopes = field.at(points)
+    steepness = lengths(slopes if is_solid else along_the_wall(field, points))
+    levels = Levels.of(values, steepness, settings.layer_height, settings.layer_bounds, grid.cell)
+    if is_solid:
+        return FilledField.of(mesh, field, levels, settings)
+    heights = mesh.vertices[:, 2] - floor
+    return WalledField.of(mesh, field, np.where(heights < 0, heights, field.at(mesh.vertices)[0]), levels, settings)
