@@ -10,8 +10,10 @@ from scipy.sparse.linalg import cg
 from ..arrays import Bools, Floats, lengths, unit
 from .grid import CORNERS, Field, Grid
 
-SMOOTHING_ROUNDS = 120  # spreads a direction over about nine cells
-EVENNESS = 0.05  # what even thickness counts for, beside lying square to the direction of growth
+FIDELITY = 0.0004  # to the true direction; it lets one spread over some twenty cells
+SMOOTHING_ROUNDS, MOMENTUM = 70, 0.93
+EVENNESS = 0.08  # what even thickness counts for, beside lying square to the direction of growth
+GRAZING, ASLANT, TILTED = np.sin(np.radians([3, 38, 90 - 12]))
 FIRMNESS = 30.0  # of a given value
 TILT_OVER_BED = ((0.0, 3.0, 12.0), (0.0, 45.0, 120.0))  # at these heights, the degrees that leave a head room
 UP = np.array([0.0, 0.0, 1.0])
@@ -34,12 +36,13 @@ class Growth:
 
     def __init__(self, grid: Grid, is_solid: bool, first: Given, last: Floats | None, bed: float | None) -> None:
         """`last` are points that the last layer passes through. `bed` is the height at which layers must be level."""
-        self._grid, self._is_solid, self._bed = grid, is_solid, bed
-        self._links = (grid.incidence.T @ grid.incidence).astype(bool).astype(np.float64).tocsr()
+        self._grid, self._bed = grid, bed
+        self._links = (grid.incidence.T @ grid.incidence).tocsr()
+        self._mean = (diags(1 / self._links.sum(axis=1).A1) @ self._links).tocsr()
         self._given = first = self._with_every_body(first)
-        self._distance, self._steepness = self._distance_from(first), np.ones(len(grid.nodes))
+        self._distance, self._steepness = self._distance_from(first, bed is not None), np.ones(len(grid.nodes))
         if last is not None:
-            left = self._distance_from(Given(last, np.zeros(len(last))))
+            left = self._distance_from(Given(last, np.zeros(len(last))), False)
             whole = float(np.median(self._distance[grid.nearest_node(last)]))
             ends = np.isfinite(left)  # in the bodies that have a last boundary
             self._steepness[ends] = whole / np.maximum(self._distance + left, grid.cell)[ends]
@@ -47,9 +50,7 @@ class Growth:
             self._given = Given(
                 np.concatenate([first.points, last]), np.append(first.values, np.full(len(last), whole))
             )
-        self._is_wall = ~grid.is_inside
-        self._is_wall[grid.weights(first.points).indices] = False
-        self._walls = self._outward(self._is_wall)
+        self._direction = self._smoothed(unit(grid.slopes(self._distance)), first, is_solid)
 
     def _with_every_body(self, first: Given) -> Given:
         """A body that touches no start begins at its lowest nodes."""
@@ -60,36 +61,46 @@ class Growth:
         heights = nodes[is_seed, 2] - (self._bed or 0)
         return Given(np.concatenate([first.points, nodes[is_seed]]), np.append(first.values, heights))
 
-    def _distance_from(self, start: Given) -> Floats:
+    def _distance_from(self, start: Given, is_level: bool) -> Floats:
         nodes, links = self._grid.nodes, self._links.tocoo()
         edges = coo_matrix((lengths(nodes[links.row] - nodes[links.col]), (links.row, links.col)))
-        near, which = np.unique(self._grid.nearest_node(start.points), return_index=True)
-        entries = coo_matrix((start.values[which] + 1e-9, (0 * near, near)), shape=(1, len(nodes)))
+        near, which = np.unique(self._grid.weights(start.points).indices, return_index=True)
+        offset = nodes[near] - start.points[which // 8]
+        way = start.values[which // 8] + (offset[:, 2] if is_level else lengths(offset))
+        entries = coo_matrix((way.clip(1e-9), (0 * near, near)), shape=(1, len(nodes)))
         graph = bmat([[edges, coo_matrix((len(nodes), 1))], [entries, None]]).tocsr()
         return dijkstra(graph, indices=len(nodes))[:-1]
 
-    def _outward(self, chosen: Bools) -> Floats:
-        grid = self._grid
-        sample = grid.nearest_sample(grid.nodes[chosen])
-        normals = grid.normals[sample]
-        return -normals if np.vdot(normals, grid.nodes[chosen] - grid.samples[sample]) < 0 else normals
+    def _smoothed(self, true: Floats, first: Given, is_solid: bool) -> Floats:
+        grid, is_wall = self._grid, ~self._grid.is_inside
+        is_wall[grid.weights(first.points).indices] = False
+        sample = grid.nearest_sample(grid.nodes[is_wall])
+        outward = grid.normals[sample]
+        outward = outward * (-1 if np.vdot(outward, grid.nodes[is_wall] - grid.samples[sample]) < 0 else 1)
+        # A wall that the true direction grazes is followed. From other faces of a solid, layers may step back.
+        slack = np.where(is_solid & (np.abs(np.einsum("ij,ij->i", true[is_wall], outward)) > GRAZING), 0, np.inf)
+        direction = before = true
+        for turn in range(2 * SMOOTHING_ROUNDS):
+            if turn == SMOOTHING_ROUNDS:  # where layers tilt anyway, as outside a bend, they might as well meet it squarely
+                tilted = unit(direction[is_wall])
+                slack[(tilted[:, 2] < TILTED) & (np.einsum("ij,ij->i", tilted, outward) < ASLANT)] = np.inf
+            ahead = self._mean @ (direction + MOMENTUM * (direction - before))
+            before, direction = direction, ahead + FIDELITY * (true - ahead)
+            along = np.einsum("ij,ij->i", direction[is_wall], outward)
+            direction[is_wall] -= np.minimum(along, slack)[:, None] * outward
+        return unit(direction + 1e-6 * UP)
 
     def field(self, most_tilt: float) -> Field:
         """Its layers tilt by about that many degrees at most."""
-        grid, direction = self._grid, unit(self._grid.slopes(self._distance))
-        mean = diags(1 / self._links.sum(axis=1).A1) @ self._links
+        grid, direction = self._grid, self._direction
         limit = np.full(len(direction), most_tilt)
         if self._bed is not None:
             limit = np.minimum(limit, np.interp(grid.nodes[:, 2] - self._bed, *TILT_OVER_BED))
-        cos, sin = np.cos(np.radians(limit)), np.sin(np.radians(limit))
-        for _ in range(SMOOTHING_ROUNDS):
-            direction = mean @ direction
-            along = np.einsum("ij,ij->i", direction[self._is_wall], self._walls)
-            direction[self._is_wall] -= (np.minimum(along, 0) if self._is_solid else along)[:, None] * self._walls
-            direction = unit(direction + 1e-6 * UP)
-            steep = np.flatnonzero(direction[:, 2] < cos)
-            direction[steep] = np.c_[unit(direction[steep, :2]) * sin[steep, None], cos[steep]]
-        wanted = unit(grid.incidence @ direction) * (grid.incidence @ self._steepness)[:, None] / 8
+        # Leaning out and down is cut back to leaning out; straight down has no side to lean to, and becomes up.
+        aside, most = lengths(direction[:, :2]), np.radians(limit)
+        tilt = np.minimum(np.arctan2(aside, direction[:, 2]), most * np.where(most < np.pi / 2, (3 * aside).clip(0, 1), 1))
+        direction = np.c_[unit(direction[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
+        wanted = unit(grid.incidence @ (self._mean @ direction)) * (grid.incidence @ self._steepness)[:, None] / 8
         values = _fitted(grid, wanted, EVENNESS, self._given, self._distance)
         return Field(grid, values, grid.slopes(values))
 

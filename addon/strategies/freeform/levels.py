@@ -13,7 +13,7 @@ from ...errors import SettingError
 from ...geometry.arrays import Bools, Floats, Ints, lengths, unit
 
 MOST_HALVINGS = 3
-LEAST_SHRINKING = 0.75  # of the usual thickness, where that saves all partial layers
+LEAST_SHRINKING = 0.85  # of the usual thickness, where that saves all partial layers
 RARE = 0.1  # percent of the part that may be left out of bounds
 
 Gradient = Callable[[Floats], Floats]
