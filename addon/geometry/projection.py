@@ -67,7 +67,9 @@ def projection_for(points: Floats, normals: Floats, before: Projection | None) -
         slant = projection.slant(points, normals)
         return slant + WORTH_BENDING * bool(projection.bends.any()) if slant <= STEEPEST else np.inf
 
-    best = min(_candidates(points, normals), key=cost)
+    candidates = _candidates(points, normals)
+    best = next(candidates)
+    best = best if cost(best) < WORTH_BENDING else min([best, *candidates], key=cost)
     if before is not None and cost(before) < cost(best) + WORTH_CHANGING:
         return before
     if np.isinf(cost(best)):

@@ -16,10 +16,10 @@ FREEFORM_GROUP = "Layer Shape"
 @dataclass(frozen=True)
 class FreeformSettings:
     print_substrate: bool = declare(
-        False, FREEFORM_GROUP, "Print Substrate", 
+        False, FREEFORM_GROUP, "Print Substrate",
         "Print the substrate first, in flat layers, if it is not there already", strategies=("conformal",))
     skin_slope: float = declare(
-        0.0, FREEFORM_GROUP, "Steepest Skin", 
+        0.0, FREEFORM_GROUP, "Steepest Skin",
         "Without a substrate, steeper tops stay flat layers; 0 finds what the head can follow", "°", (0, 75),
         strategies=("conformal",), automatic=True)
     layer_field: str = declare(

@@ -15,7 +15,7 @@ CHUNK_HEIGHT = 1.2  # by which one branch may be ahead of the next, right where 
 MOST_SAMPLES = 300
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Chunk:
     levels: range
     contours: Contours  # with those of the margins before and after
@@ -33,10 +33,10 @@ def chunks_of(
     grid, cutter, random = field.grid, Cutter(mesh, values, cuts), np.random.default_rng(0)
     low, high = (end(field.values[grid.cells], axis=1) for end in (np.min, np.max))
     chunks: list[Chunk] = []
-    below: list[Chunk] = []
+    below = np.full(len(grid.nodes), -1)  # the chunk of the band before that has each node
     for first, stop in pairwise(run_offsets(band)):
         wide = range(max(first - margins[0], 0), min(stop + margins[1], len(cuts)))
-        contours, found = cutter.contours(wide), []
+        contours, found = cutter.contours(wide), np.full_like(below, -1)
         crossed = grid.cells[(low <= cuts[wide[-1]]) & (high >= cuts[wide[0]])]
         for nodes, own in _branches(field, crossed, contours):
             is_own = np.repeat((own.level >= first) & (own.level < stop), np.diff(own.offsets))
@@ -45,10 +45,11 @@ def chunks_of(
             rise = field.values[nodes]
             inside = nodes[grid.is_inside[nodes] & (rise >= cuts[max(first - 1, 0)]) & (rise <= cuts[stop - 1])]
             points = random.permutation(np.concatenate([own.points[is_own], grid.nodes[inside]]))[:MOST_SAMPLES]
-            parents = tuple(each for each in below if np.isin(nodes, each.nodes, assume_unique=True).any())
+            parents = tuple(chunks[each] for each in np.unique(below[nodes]) if each >= 0)
             value, slope = field.at(points)
-            found.append(Chunk(range(first, stop), own, nodes, points, value, unit(slope), parents))
-        chunks, below = chunks + found, found
+            found[nodes] = len(chunks)
+            chunks.append(Chunk(range(first, stop), own, nodes, points, value, unit(slope), parents))
+        below = found
     return chunks
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.arrays import Bools, Floats, unit
+from ...geometry.arrays import Bools, Floats, Ints, expand, lengths, unit
 from ...geometry.obstacles import in_the_way, taken_axes
 from ...geometry.reach import Reach
-from .chunks import CHUNK_HEIGHT, Chunk
+from .chunks import Chunk
 
-POSES = 40  # of each chunk
+MOST_POSES, ALL_POSES = 40, 8_000  # of each chunk, and of all
 MARGIN = 1.0  # for what lies between the sampled points
 PROUD = 0.5
 DODGES, DODGE = 3, np.tan(np.radians(12))
@@ -20,44 +20,55 @@ def in_order(chunks: Sequence[Chunk], reach: Reach) -> list[Chunk]:
     if not chunks:
         return []
     index = {chunk: number for number, chunk in enumerate(chunks)}
-    rests_on, is_above = np.zeros((2, len(chunks), len(chunks)), bool)
+    carries, is_above = np.zeros((2, len(chunks), len(chunks)), bool)
     for number, chunk in enumerate(chunks):
-        rests_on[number, [index[parent] for parent in chunk.parents]] = True
-        is_above[number] = rests_on[number] | is_above[rests_on[number]].any(axis=0)
-    hinders = _hindrances(chunks, ~(is_above | is_above.T | np.eye(len(chunks), dtype=bool)), reach)
+        parents = [index[parent] for parent in chunk.parents]
+        carries[parents, number] = is_above[number, parents] = True
+        is_above[number] |= is_above[parents].any(axis=0)
+    is_hindered = _hindrances(chunks, ~(is_above | is_above.T | np.eye(len(chunks), dtype=bool)), reach)
 
     order: list[int] = []
-    is_left = np.ones(len(chunks), bool)
-    while is_left.any():
-        ready = np.flatnonzero(is_left & ~(rests_on @ is_left))
-        harmless = ready[~(hinders[ready] @ is_left)]
-        onward = harmless[rests_on[harmless, order[-1]]] if order else harmless
-        order.append(int(np.concatenate([onward, harmless, ready])[0]))
-        is_left[order[-1]] = False
+    awaited, hindered = carries.sum(axis=0), is_hindered.sum(axis=0)
+    for _ in chunks:
+        ready = np.flatnonzero(awaited == 0)
+        harmless = ready[hindered[ready] == 0]
+        onward = harmless[carries[order[-1], harmless]] if order else harmless
+        order.append(chosen := int(np.concatenate([onward, harmless, ready])[0]))
+        awaited, hindered = awaited - carries[chosen], hindered - is_hindered[chosen]
+        awaited[chosen] = -1
     return [chunks[number] for number in order]
 
 
+def _poses(chunks: Sequence[Chunk]) -> Ints:
+    """How many points stand for each."""
+    wanted = np.array([lengths(np.ptp(chunk.points, axis=0)) * 2 for chunk in chunks]).clip(2, MOST_POSES)
+    counts = np.ceil(wanted * min(ALL_POSES / max(wanted.sum(), 1), 1)).astype(np.int64)
+    return np.minimum(counts, [len(chunk.points) for chunk in chunks])
+
+
 def _hindrances(chunks: Sequence[Chunk], is_beside: Bools, reach: Reach) -> Bools:
-    """Whether the chunk of each row is in the head's way at that of each column."""
-    points = np.concatenate([chunk.points[:POSES] for chunk in chunks])
-    owner = np.repeat(np.arange(len(chunks)), [len(chunk.points[:POSES]) for chunk in chunks])
-    hinders = np.zeros_like(is_beside)
+    """Whether at the chunk of each row, that of each column would be in the head's way."""
+    owner, is_hindered = expand(counts := _poses(chunks))[0], np.zeros_like(is_beside)
+    points, normals = (
+        np.concatenate([getattr(chunk, name)[:count] for chunk, count in zip(chunks, counts, strict=True)])
+        for name in ("points", "normals")
+    )
+    axes = taken_axes(reach, points, normals)
     for number in np.flatnonzero(is_beside.any(axis=1)):
-        tip, others = chunks[number].points[:POSES], is_beside[number][owner]
-        axis = taken_axes(reach, tip, chunks[number].normals[:POSES])
-        struck = in_the_way(reach.head, tip, axis, points[others], 2 * MARGIN, CHUNK_HEIGHT / 2)
-        hinders[owner[others][struck.any(axis=0)], number] = True
-    return hinders
+        own, others = owner == number, is_beside[number][owner]
+        struck = in_the_way(reach.head, points[own], axes[own], points[others], 2 * MARGIN, PROUD)
+        is_hindered[number, owner[others][struck.any(axis=0)]] = True
+    return is_hindered
 
 
 def out_of_reach(order: Sequence[Chunk], reach: Reach) -> Floats | None:
     """The first place at which the head meets the part, although it leans away as the planner will."""
     printed = np.zeros((0, 3))
-    for chunk in order:
-        tip, normal = chunk.points[: 4 * POSES], chunk.normals[: 4 * POSES]
+    for chunk, count in zip(order, _poses(order), strict=True):
+        tip, normal = chunk.points[: 4 * count], chunk.normals[: 4 * count]
         axis, is_earlier = taken_axes(reach, tip, normal), chunk.values <= chunk.values[: len(tip), None]
         around = np.concatenate([chunk.points, *(parent.points for parent in chunk.parents), printed])
-        printed = np.concatenate([printed, chunk.points[:POSES]])
+        printed = np.concatenate([printed, chunk.points[:count]])
         if (is_askew := np.einsum("ij,ij->i", axis, normal) < np.cos(np.radians(reach.head.clear_lean))).any():
             return tip[is_askew.argmax()]
         for _ in range(DODGES + 1):
