@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 from ...findings import Findings
 from ..arrays import Floats, unit
 from ..mesh import Mesh
-from ..surface import Feet, Surface
 from ..repair import repair
+from ..surface import Feet, Surface
 from .grid import Field, Grid
 
 TOUCHING = 0.05

@@ -14,9 +14,9 @@ from ...geometry.fields.grid import Field, Grid
 from ...geometry.fields.growth import Given, Growth, through
 from ...geometry.fields.offsets import surface_under
 from ...geometry.mesh import Mesh
-from ...geometry.surface import Surface
 from ...geometry.reach import Reach
 from ...geometry.regions import offset
+from ...geometry.surface import Surface
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Task
 from ..flat import flat_layers, lay_brim, solid_task

@@ -166,7 +166,9 @@ def _hung(patch: Mesh, settings: Settings) -> Roof:
     return Roof(patch, drops, settings.top_layers)
 
 
-def _blocked(roof: Roof, mesh: Mesh, obstacles: Floats, spacing: float, reach: Reach, steepest: float) -> shapely.Geometry:
+def _blocked(
+    roof: Roof, mesh: Mesh, obstacles: Floats, spacing: float, reach: Reach, steepest: float
+) -> shapely.Geometry:
     """Where the rest of the part, which is printed by then, covers the roof or is in the head's way."""
     low, high = roof.patch.bounds[:, :2]
     raster = Raster.over(low, high, cell := max(0.6, np.sqrt((high - low).prod() / MOST_POSES)))
