@@ -142,11 +142,11 @@ def _grown(tree: Tree, curves: Any, until: Any) -> Any:
     return tree.node("GeometryNodeDeleteGeometry", {0: curves, "Selection": tree.math("GREATER_THAN", began, until)})[0]
 
 
-def set_inputs(obj: Any, **values: Any) -> None:
-    """Leaves an object alone if nothing changes, so that Blender does not evaluate it again."""
-    modifier = obj.modifiers.get("Lamina")
+def set_inputs(obj: Any, **values: Any) -> bool:
+    """Says whether any has changed. If none has, the object is left alone, and Blender does not evaluate it again."""
+    modifier, has_changed = obj.modifiers.get("Lamina"), False
     if not modifier or not modifier.node_group:
-        return
+        return False
     for name, value in values.items():
         if name not in modifier.node_group.interface.items_tree:  # the tree of an older file
             continue
@@ -154,8 +154,9 @@ def set_inputs(obj: Any, **values: Any) -> None:
         if hasattr(modifier, "properties"):  # from Blender 5.2
             socket = getattr(modifier.properties.inputs, identifier)
             if socket.value != value:
-                socket.value = value
-                obj.update_tag()
+                socket.value, has_changed = value, True
         elif modifier.get(identifier) != value:
-            modifier[identifier] = value
-            obj.update_tag()
+            modifier[identifier], has_changed = value, True
+    if has_changed:
+        obj.update_tag()
+    return has_changed

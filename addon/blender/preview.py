@@ -112,7 +112,8 @@ def dress(
     layers: tuple[float, float] = (1, math.inf),
     now: float = math.inf,
     is_simulated: bool = False,
-) -> None:
+) -> bool:
+    """Says whether Blender has to evaluate it again."""
     switches = {TRAVELS: view.show_travels, NORMALS: view.show_normals and not is_simulated}
     kind, (lowest, highest), (begins, ends) = obj[PREVIEW_TAG], obj["layers"], obj.get("times", (0, 0))
     first, last = max(layers[0], lowest), min(layers[1], highest)
@@ -123,16 +124,15 @@ def dress(
     if obj.show_in_front == is_simulated:
         obj.show_in_front = not is_simulated
     if hidden:
-        return
+        return False
     # Clamped, so that a finished chunk is not evaluated again on every frame.
     until = float(np.float32(min(now, ends + 1)))
     is_solid = (view.show_beads or is_simulated) and kind not in switches
-    set_inputs(obj, First=first, Last=last, Until=until, Beads=is_solid)
+    bands: dict[str, Any] = {"Step": 0.0}
     if scale and scale.measure in obj:
         low, step, stride = np.array([scale.low, scale.step, scale.stride], np.float32).tolist()
-        set_inputs(obj, Measure=scale.measure, Low=low, Step=step, Stride=stride)
-    else:
-        set_inputs(obj, Step=0.0)
+        bands = {"Measure": scale.measure, "Low": low, "Step": step, "Stride": stride}
+    return set_inputs(obj, First=first, Last=last, Until=until, Beads=is_solid, **bands)
 
 
 def _shown_time(scene: Any) -> float:

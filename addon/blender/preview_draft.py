@@ -105,8 +105,9 @@ class PreviewDraft:
 
     def _dress(self, piece: Piece, obj: Any) -> bool:
         view = self.scene.lamina.view
-        preview.dress(obj, view, preview.scale_of(list(self._objects().values()), self.measure or view.color_by))
-        self._undrawn += len(piece.strands.position)
+        scale = preview.scale_of(list(self._objects().values()), self.measure or view.color_by)
+        if preview.dress(obj, view, scale):
+            self._undrawn += len(piece.strands.position)
         if is_due := self._undrawn >= POINTS_BETWEEN_REDRAWS:
             self._undrawn = 0
         return is_due
