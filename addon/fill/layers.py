@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Ints, Shapes
-from ..geometry.regions import difference, polygons_of, sound
+from ..geometry.regions import difference, intersection, polygons_of, sound
 from ..settings import Settings
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
@@ -40,11 +40,12 @@ def fill_layers(
 ) -> Filled:
     """`sections` are those of `layers`, with the `margins` before and after.
 
-    What is `trimmed` off is left to other layers, but still counts as the part's where skins are decided.
+    What is `trimmed` off is left to other layers, which need only one solid layer under them.
     """
     width, (below, above) = settings.line_width, margins(settings)
-    own = sections[below : below + len(layers)]
-    islands, index = polygons_of(trimmed(own, layers) if trimmed else own)
+    own = sections[below : below + len(layers) + 1]
+    own = trimmed(own, range(layers.start, layers.start + len(own))) if trimmed else own
+    islands, index = polygons_of(own[: len(layers)])
     layer = layers.start + index
     sheets = Sheets(chart, layer)
 
@@ -54,6 +55,7 @@ def fill_layers(
     anchor = (settings.walls + 1) * width
     if settings.infill_density < 100:
         cover = common_area(_rough(sections, chart, width), below + above + 1)[index]
+        cover = intersection(cover, own[index + 1]) if trimmed and above else cover
         solid, sparse = split_shell(walls, cover, sheets, width, anchor)
         walls.narrow[-1] = without_crumbs(walls.narrow[-1], sparse, sheets, width)
     loop_roles = [Role.OUTER_WALL] + [Role.INNER_WALL] * settings.walls

@@ -5,6 +5,7 @@ import numpy as np
 from .arrays import Bools, Floats, lengths, unit
 from .reach import CLEAR_FROM, CLEARANCE, Head, Pillar, Reach, clear_tilt
 
+DODGES, DODGE = 3, np.tan(np.radians(12))
 _STEP = 0.25
 _PAIRS_AT_ONCE = 500_000
 
@@ -24,6 +25,24 @@ def in_the_way(head: Head, tip: Floats, axis: Floats, points: Floats, margin: fl
         widest = radius[(ahead / _STEP).astype(np.int64).clip(0, len(radius) - 1)]
         found[first + pose, point] = lengths(points[point] - tips[pose]) ** 2 - ahead**2 < widest**2
     return found
+
+
+def cornered(
+    reach: Reach, tip: Floats, axis: Floats, points: Floats, margin: float, proud: float, counts: Bools | None = None
+) -> Bools:
+    """Which poses meet a point although the head leans away, as the planner will. `counts` is by pose and point."""
+    left = np.arange(len(tip))
+    for _ in range(DODGES + 1):
+        struck = in_the_way(reach.head, tip[left], axis, points, margin, proud) & (
+            True if counts is None else counts[left]
+        )
+        left, axis, struck = (each[struck.any(axis=1)] for each in (left, axis, struck))
+        if not len(left):
+            break
+        toward = struck @ points - struck.sum(axis=1)[:, None] * tip[left]
+        aside = unit(toward - axis * np.einsum("ij,ij->i", toward, axis)[:, None])
+        axis = taken_axes(reach, tip[left], unit(axis - DODGE * aside))
+    return np.isin(np.arange(len(tip)), left)
 
 
 def taken_axes(reach: Reach, tip: Floats, normal: Floats) -> Floats:

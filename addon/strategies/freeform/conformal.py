@@ -88,8 +88,9 @@ def _with_curved_top(task: Task) -> Layers:
         task.findings.add(Finding("info", "all_flat", message))
 
     def under_the_roofs(sections: Shapes, layers: range) -> Shapes:
+        heights = np.append(planes.cutting_heights, np.inf)[layers.start : layers.stop]
         for roof, areas in roofs:
-            sections = roof.without(areas, sections, planes.cutting_heights[layers.start : layers.stop])
+            sections = roof.without(areas, sections, heights)
         return sections
 
     def batches() -> Iterator[Toolpath]:

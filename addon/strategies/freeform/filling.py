@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
+from ... import forks
 from ...errors import InputError
 from ...fill.charts import Lay
 from ...fill.clipping import clipped, divided, islands_of, midpoints
@@ -69,8 +70,8 @@ class FilledField:
     def batches(self, order: Sequence[Chunk], first: int, task: Task, transit: Transit) -> Iterator[Toolpath]:
         """Layers are numbered from `first`, as they are printed."""
         firsts = first + np.cumsum([0, *(len(chunk.levels) for chunk in order[:-1])])
-        work = list(zip(order, firsts.tolist(), strict=False))
-        results = map_ahead(lambda each: self._filled(*each), work, task.workers)
+        spread = forks.map_in_copies if forks.is_possible() else map_ahead
+        results = spread(lambda index: self._filled(order[index], int(firsts[index])), range(len(order)), task.workers)
         for chunk, (chart, whole, filled) in zip(order, results, strict=True):
             report_lost_islands(whole, chart, task.findings)
             yield from transit.through(filled, chart, transit.is_under(chunk))

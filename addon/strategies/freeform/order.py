@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.arrays import Bools, Floats, Ints, expand, lengths, unit
-from ...geometry.obstacles import in_the_way, taken_axes
+from ...geometry.arrays import Bools, Floats, Ints, expand, lengths
+from ...geometry.obstacles import cornered, in_the_way, taken_axes
 from ...geometry.reach import Reach
 from .chunks import Chunk
 
 MOST_POSES, ALL_POSES = 40, 8_000  # of each chunk, and of all
 MARGIN = 1.0  # for what lies between the sampled points
 PROUD = 0.5
-DODGES, DODGE = 3, np.tan(np.radians(12))
 
 
 def in_order(chunks: Sequence[Chunk], reach: Reach) -> list[Chunk]:
@@ -62,24 +61,16 @@ def _hindrances(chunks: Sequence[Chunk], is_beside: Bools, reach: Reach) -> Bool
 
 
 def out_of_reach(order: Sequence[Chunk], reach: Reach) -> Floats | None:
-    """The first place at which the head meets the part, although it leans away as the planner will."""
+    """The first place at which the head cannot keep clear of the part."""
     printed = np.zeros((0, 3))
     for chunk, count in zip(order, _poses(order), strict=True):
         tip, normal = chunk.points[: 4 * count], chunk.normals[: 4 * count]
-        axis, is_earlier = taken_axes(reach, tip, normal), chunk.values <= chunk.values[: len(tip), None]
+        axis = taken_axes(reach, tip, normal)
         around = np.concatenate([chunk.points, *(parent.points for parent in chunk.parents), printed])
+        is_printed = np.ones((len(tip), len(around)), bool)
+        is_printed[:, : len(chunk.points)] = chunk.values <= chunk.values[: len(tip), None]
+        is_askew = np.einsum("ij,ij->i", axis, normal) < np.cos(np.radians(reach.head.clear_lean))
+        if (fails := is_askew | cornered(reach, tip, axis, around, MARGIN / 2, PROUD, is_printed)).any():
+            return tip[fails.argmax()]
         printed = np.concatenate([printed, chunk.points[:count]])
-        if (is_askew := np.einsum("ij,ij->i", axis, normal) < np.cos(np.radians(reach.head.clear_lean))).any():
-            return tip[is_askew.argmax()]
-        for _ in range(DODGES + 1):
-            struck = in_the_way(reach.head, tip, axis, around, MARGIN / 2, PROUD)
-            struck[:, : len(chunk.points)] &= is_earlier
-            tip, axis, is_earlier, struck = (each[struck.any(axis=1)] for each in (tip, axis, is_earlier, struck))
-            if not len(tip):
-                break
-            toward = struck @ around - struck.sum(axis=1)[:, None] * tip
-            aside = unit(toward - axis * np.einsum("ij,ij->i", toward, axis)[:, None])
-            axis = taken_axes(reach, tip, unit(axis - DODGE * aside))
-        if len(tip):
-            return tip[0]
     return None

@@ -13,7 +13,7 @@ from ...fill.relief import Relief
 from ...geometry.arrays import Floats, Ints, Shapes, components, lengths, unit
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh, diced
-from ...geometry.obstacles import in_the_way, taken_axes
+from ...geometry.obstacles import cornered, in_the_way, taken_axes
 from ...geometry.projection import Projection
 from ...geometry.raster import Raster, in_planes
 from ...geometry.reach import Reach
@@ -28,6 +28,7 @@ LEAST_RISE = 0.02  # a roof that is more level is left to the flat layers
 LEAST_WIDTH, LEAST_AREA = 4.0, 60.0  # in line widths, and their squares
 THINNEST = 0.5  # of the layer height; on steeper slopes the layers hang further apart
 HAIR = 0.03  # by which a roof's area is grown, so that no sliver of flat layer is left along its edge
+UPRIGHT = np.cos(np.radians(10))
 FINEST_CELL, MOST_CELLS = 0.2, 300_000
 MOST_POSES, MOST_OBSTACLES = 5_000, 12_000
 
@@ -172,22 +173,26 @@ def _blocked(
     """Where the rest of the part, which is printed by then, covers the roof or is in the head's way."""
     low, high = roof.patch.bounds[:, :2]
     raster = Raster.over(low, high, cell := max(0.6, np.sqrt((high - low).prod() / MOST_POSES)))
-    near = roof.is_near(raster.points, cell)
-    points = raster.points[near]
-    tips, normals = np.c_[points, roof.height(points)], unit(roof.raster.read(roof.normals, points))
-    is_blocked = (raster.top_faces(mesh)[1][near] > tips[:, 2] + 0.1) & roof.is_near(points, 1e-6)
-    obstacles = obstacles[obstacles[:, 2] > roof.height(obstacles) + 0.25 + 0.05 * spacing]
+    # Each cell is tried at its steepest place.
+    fine = np.flatnonzero(roof.is_near(roof.raster.points, 1e-6))
+    fine = fine[np.argsort(roof.normals[fine, 2], kind="stable")]
+    place = np.rint((roof.raster.points[fine] - raster.origin) / cell).astype(np.int64)
+    cells, first = np.unique(np.ravel_multi_index(place.T, raster.shape, mode="clip"), return_index=True)
+    points, normals = roof.raster.points[fine[first]], roof.normals[fine[first]]
+    tips = np.c_[points, roof.height(points)]
+    is_blocked = roof.raster.top_faces(mesh)[1][fine[first]] > tips[:, 2] + 0.1
     # A roof that winds over itself, as a thread does, has a cliff where its height jumps.
-    is_cliff = (roof.normals[:, 2] < np.cos(np.radians(steepest + 3))) & roof.is_near(roof.raster.points, 1e-6)
-    cells = np.rint((roof.raster.points[is_cliff] - raster.origin) / cell).astype(np.int64)
-    is_blocked |= np.isin(np.flatnonzero(near), np.ravel_multi_index(cells.T, raster.shape, mode="clip"))
+    is_blocked |= normals[:, 2] < np.cos(np.radians(steepest + 3))
     axes = taken_axes(reach, tips, normals)
-    is_blocked |= in_the_way(reach.head, tips, axes, obstacles, spacing, 0.0).any(axis=1)
+    others = obstacles[obstacles[:, 2] > roof.height(obstacles) + 0.25 + 0.05 * spacing]
+    is_blocked |= in_the_way(reach.head, tips, axes, others, spacing, 0.0).any(axis=1)
+    tilts = np.flatnonzero((axes[:, 2] < UPRIGHT) & ~is_blocked)  # only then can the far side of a hollow be in the way
+    is_blocked[tilts] = cornered(reach, tips[tilts], axes[tilts], tips, cell + 0.3, 0.6)
     if not is_blocked.any():
         return NOTHING
-    x, y = np.rint((points[is_blocked] - raster.origin) / cell).T
-    cells = shapely.coverage_union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
-    rounded = shapely.make_valid(cells).buffer(1.0, quad_segs=2).simplify(0.6)
+    x, y = np.unravel_index(cells[is_blocked], raster.shape)
+    squares = shapely.coverage_union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    rounded = shapely.make_valid(squares).buffer(1.0, quad_segs=2).simplify(0.6)
     return shapely.transform(rounded, lambda corners: raster.origin + cell * corners)
 
 
