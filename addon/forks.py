@@ -26,7 +26,7 @@ _END: Any = object()
 
 class _Process:
     is_ours = False
-    others = 0  # that work on the same job
+    copies = 0  # that it has made, and that are alive
 
 
 def allow() -> None:
@@ -52,7 +52,7 @@ class _Copy:
             orders, self._orders = map(held, os.pipe(), (theirs, ours))
             self._replies, replies = map(held, os.pipe(), (ours, theirs))
             self._id = os.fork()
-            _Process.others += 1
+            _Process.copies = _Process.copies + 1 if self._id else 0
             if not self._id:
                 self._serve(work, orders, replies)
             self._open = ours.pop_all()
@@ -107,7 +107,7 @@ class _Copy:
 
     def close(self) -> None:
         self._open.close()
-        _Process.others -= 1
+        _Process.copies -= 1
         with suppress(ChildProcessError, ProcessLookupError):
             os.kill(self._id, signal.SIGKILL)
             os.waitpid(self._id, 0)
@@ -150,7 +150,7 @@ def map_in_copies(work: Callable[[Item], Result], items: Iterable[Item], workers
     """Results in order. Rather than wait for one, this process works too. What else `work` changes may be lost."""
     items, coming = iter(items), deque[_Ticket]()
     with ExitStack() as stack:
-        copies = _copies(work, workers - 1 - _Process.others, stack)
+        copies = _copies(work, workers - 1 - _Process.copies, stack)
         if not copies:
             yield from map(work, items)
         while copies:
@@ -184,7 +184,10 @@ def _spare(coming: deque[_Ticket], items: Iterator[Any], copies: int) -> _Ticket
 
 
 def drawn_in_a_copy(items: Iterable[Item]) -> Iterator[Item]:
-    """The same items, none of which may be None, worked out ahead. What else that changes is lost."""
+    """The same items, none of which may be None, worked out ahead. What else that changes is lost.
+
+    The copy may make as many more as this process could, since whichever of the two has less to do will wait.
+    """
     items = iter(items)
     with ExitStack() as stack:
         if not (copies := _copies(lambda _: next(items, None), 1, stack)):

@@ -8,6 +8,8 @@ from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from typing import TypeVar
 
+from . import forks
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _LARGEST_KEPT = 16 << 20
@@ -70,6 +72,11 @@ def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], workers: in
     finally:
         for future in coming:
             future.cancel()
+
+
+def spread(work: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Iterator[Result]:
+    """As `map_ahead`, but in copies of the process where those can be made. So items and results must pickle."""
+    yield from (forks.map_in_copies if forks.is_possible() else map_ahead)(work, items, workers)
 
 
 def between_threads(steps: Generator[Item, None, None]) -> Generator[Item, None, None]:

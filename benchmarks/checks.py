@@ -1,4 +1,4 @@
-"""Times the checks beside the rest of the same job: checks.py MESH"""
+"""Times the checks beside the rest of the same job, on one core: checks.py MESH"""
 
 import lzma
 import sys
@@ -15,7 +15,6 @@ from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.pipeline import Run, finish
 from lamina.addon.settings import Settings
-from lamina.addon.workers import default_workers
 
 JOBS = (("planar", "marlin"), ("helical", "table-bc"), ("spherical", "table-bc"))
 spent: list[float] = []
@@ -23,9 +22,9 @@ spent: list[float] = []
 
 def timed(method: Callable[..., Any]) -> Callable[..., Any]:
     def run(*arguments: Any) -> Any:
-        began = time.perf_counter()
+        began = time.process_time()
         result = method(*arguments)
-        spent.append(time.perf_counter() - began)
+        spent.append(time.process_time() - began)
         return result
 
     return run
@@ -37,11 +36,11 @@ def main(source: Path, folder: Path) -> bool:
     data = lzma.decompress(source.read_bytes()) if source.suffix == ".xz" else source.read_bytes()
     part, ratios = Part(source.name, *parse_mesh(data, ".stl", Findings())), []
     for strategy, machine in JOBS:
-        job = Job(part, load_machine(machine), Settings(strategy=strategy), force=True, workers=default_workers())
+        job = Job(part, load_machine(machine), Settings(strategy=strategy), force=True)
         spent.clear()
-        began = time.perf_counter()
+        began = time.process_time()
         finish(Run(job).steps(folder / "part.gcode"))
-        rest = time.perf_counter() - began - sum(spent)
+        rest = time.process_time() - began - sum(spent)
         ratios.append(sum(spent) / rest)
         print(f"{strategy} on {machine}: checks {sum(spent):.2f} s, the rest {rest:.2f} s, ratio {ratios[-1]:.2f}")
     return max(ratios) <= 1

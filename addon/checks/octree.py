@@ -44,6 +44,8 @@ class Level:
         return Level(self.size, merged(self.keys, keys), points, merged(self.time, time), merged(self.child_counts, 0))
 
     def centers(self, cells: Ints) -> Floats:
+        if len(cells) > len(self.keys):
+            return ((np.floor(self.first / self.size) + 0.5) * self.size).take(cells, 1)
         return (np.floor(self.first.take(cells, 1) / self.size) + 0.5) * self.size
 
 

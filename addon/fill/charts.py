@@ -1,6 +1,7 @@
 """What filling needs to know of the surface that a layer lies on. The plane is the simplest."""
 
 from dataclasses import dataclass, replace
+from functools import singledispatch
 from typing import Protocol
 
 import numpy as np
@@ -146,7 +147,8 @@ class Sheets:
         return self.offset(self.offset(shapes, -width / 2), width / 2)
 
 
+@singledispatch
 def middles(chart: Chart, points: Floats, layer: Ints) -> Floats:
-    """Points in space, halfway through the layer."""
+    """Points in space, halfway through the layer. A chart may register a shorter way."""
     tip, normal = chart.lift(points, layer)
     return tip - normal * chart.thickness(points, layer)[:, None] / 2

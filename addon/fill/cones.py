@@ -25,6 +25,10 @@ class Cones(Revolved):
     def meridian(self, azimuth: Floats, down: Floats, depth: Floats) -> tuple[Floats, Floats]:
         return down, self.start + depth / np.cos(self.slope) - down * np.tan(self.slope)
 
+    @property
+    def is_round(self) -> bool:
+        return True
+
     def flatten(self, position: Floats) -> Floats:
         return position[..., :2] - self.axis
 

@@ -27,7 +27,7 @@ from ..geometry.regions import NOTHING, line_strings, rings_of
 from ..geometry.rings import closed_rings, corners_of, moved_corners, wound_shapes
 from ..toolpath.paths import Paths
 from ..toolpath.roles import Role
-from .charts import Even
+from .charts import Even, middles
 from .spirals import LARGEST_ANGLE, SAG, TURN
 
 OUTLINE_SAG = 0.004
@@ -46,12 +46,20 @@ def to_polar(points: Floats) -> Floats:
 
 
 def from_polar(polar: Floats) -> Floats:
-    return polar[:, 1:] * np.c_[np.cos(polar[:, 0]), np.sin(polar[:, 0])]
+    azimuth, distance = polar.T
+    return np.column_stack([distance * np.cos(azimuth), distance * np.sin(azimuth)])
 
 
 def around(points: Floats, move: Ints, share: Floats) -> Floats:
     """As arrays.between, but evenly in azimuth and distance."""
-    return np.where(share[:, None] < 1, from_polar(between(to_polar(points), move, share)), points[move])
+    found, new = points.take(move, 0), np.flatnonzero(share < 1)
+    if len(new):
+        _set_rows(found, new, from_polar(between(to_polar(points), move[new], share[new])))
+    return found
+
+
+def _set_rows(points: Floats, rows: Ints, values: Floats) -> None:
+    points[rows, 0], points[rows, 1] = values.T
 
 
 @dataclass(frozen=True)
@@ -86,19 +94,25 @@ class Revolved(Even, ABC):
         return (layer - self.first_layer + 0.5) * self.layer_height
 
     def middle(self, points: Floats, layer: Ints) -> Floats:
-        down = lengths(points)
-        radius, z = self.meridian(arctan2(points[:, 1], points[:, 0]), down, self.level(layer))
-        return np.column_stack([points * (radius / np.maximum(down, 1e-12))[:, None] + self.axis, z])
+        (x, y), down = points.T, lengths(points)
+        radius, z = self.meridian(0 * down if self.is_round else arctan2(y, x), down, self.level(layer))
+        stretch = radius / np.maximum(down, 1e-12)
+        return np.column_stack([x * stretch + self.axis[0], y * stretch + self.axis[1], z])
 
     def _frame(self, points: Floats, layer: Ints) -> tuple[Floats, Floats, Floats]:
         """The normal, the thickness, and the true area in a unit of the chart's."""
-        azimuth, down = to_polar(points).T
-        at = np.array([azimuth, down, self.level(layer)])
-        steps = np.diag([0.02, _SLOPE_STEP, self.layer_height / 2])[..., None]
-        (r_round, _), (r_down, z_down), (r_deep, z_deep) = (
-            np.subtract(self.meridian(*at + step), self.meridian(*at - step)) / (2 * step.sum()) for step in steps
-        )
-        radius = np.maximum(self.meridian(*at)[0], 1e-9)
+        (azimuth, down), depth = to_polar(points).T, self.level(layer)
+
+        def slopes(round_: float, along: float, deep: float) -> tuple[Floats, Floats]:
+            """Of radius and height, over a step to either side in one of the three."""
+            radius, z = self.meridian(azimuth + round_, down + along, depth + deep)
+            other_radius, other_z = self.meridian(azimuth - round_, down - along, depth - deep)
+            span = 2 * (round_ + along + deep)
+            return (radius - other_radius) / span, (z - other_z) / span
+
+        r_round = 0 * down if self.is_round else slopes(0.02, 0, 0)[0]
+        (r_down, z_down), (r_deep, z_deep) = slopes(0, _SLOPE_STEP, 0), slopes(0, 0, self.layer_height / 2)
+        radius = np.maximum(self.meridian(azimuth, down, depth)[0], 1e-9)
         across = np.c_[-z_down, z_down * r_round / radius, r_down]  # outward, round, up
         out, side, up = unit(across).T
         cos, sin = np.cos(azimuth), np.sin(azimuth)
@@ -154,9 +168,12 @@ class Revolved(Even, ABC):
         is_travel[travels] = True
 
         def way(origin: Ints) -> Interpolate:
-            return lambda points, move, share: np.where(
-                is_travel[origin[move], None], around(points, move, share), self.straight(points, move, share)
-            )
+            def part_way(points: Floats, move: Ints, share: Floats) -> Floats:
+                found, rows = self.straight(points, move, share), np.flatnonzero(is_travel[origin[move]])
+                _set_rows(found, rows, around(points, move[rows], share[rows]))
+                return found
+
+            return part_way
 
         return self._divided(points, np.arange(len(points)) > 0, layer, way, LARGEST_ANGLE)
 
@@ -164,27 +181,37 @@ class Revolved(Even, ABC):
         self, points: Floats, is_move: Bools, layer: Ints, way: Callable[[Ints], Interpolate], angle: float
     ) -> tuple[Floats, Ints]:
         """Cuts moves until they keep to the layer, and turn about the axis by no more than `angle`."""
-        origin = np.arange(len(points))
+        origin, doubtful = np.arange(len(points)), np.flatnonzero(is_move)
         for _ in range(_MOST_ROUNDS):
-            move, on = np.arange(len(points)), layer[origin]
-            halfway = self.middle(way(origin)(points, move, np.full(len(move), 0.5)), on)
-            start, end = self.middle(np.roll(points, 1, axis=0), on), self.middle(points, on)
-            chord = unit(end - start)
-            sag = lengths(np.cross(halfway - start, chord))
-            turn = np.abs(np.diff(to_polar(points)[:, 0], prepend=0))
-            needed = np.maximum(np.sqrt(sag / SAG), turn / angle * (lengths(end - start) > 4 * SAG))
+            on, before, after = layer[origin[doubtful]], points.take(doubtful - 1, 0), points.take(doubtful, 0)
+            halfway = self.middle(way(origin)(points, doubtful, np.full(len(doubtful), 0.5)), on)
+            start = self.middle(before, on)
+            chord = self.middle(after, on) - start
+            length, (x, y), (next_x, next_y) = lengths(chord), before.T, after.T
+            sag = lengths(np.cross(halfway - start, chord)) / np.maximum(length, 1e-300)
+            turn = np.abs(arctan2(next_y, next_x) - arctan2(y, x))
+            needed = np.maximum(np.sqrt(sag / SAG), np.minimum(turn, TURN - turn) / angle * (length > 4 * SAG))
             # An S-shaped stretch has no sag in its middle.
-            needed = np.maximum(needed, lengths(end - start) / self.longest_move)
-            pieces = np.where(is_move[origin], np.ceil(needed - 0.05), 1).astype(np.int64).clip(1)
-            if pieces.max() == 1:
+            needed = np.ceil(np.maximum(needed, length / self.longest_move) - 0.05)
+            if needed.max(initial=0) <= 1:
                 break
+            pieces = np.ones(len(points), np.int64)
+            pieces[doubtful] = needed.astype(np.int64).clip(1)
             move, share = divide_moves(pieces)
-            points, origin = way(origin)(points, move, share), origin[move]
+            points, origin, doubtful = way(origin)(points, move, share), origin[move], np.flatnonzero(pieces[move] > 1)
         return points, origin
+
+    @property
+    def is_round(self) -> bool:
+        """Whether all meridians are known to be alike."""
+        return False
 
     @property
     def longest_move(self) -> float:
         return np.inf
+
+
+middles.register(Revolved, Revolved.middle)
 
 
 def simplified(points: Floats, offsets: Ints) -> tuple[Floats, Ints]:

@@ -50,6 +50,10 @@ class Sleeves(Revolved):
         return points, offsets
 
     @property
+    def is_round(self) -> bool:
+        return self.core.radius.shape[1] == 1
+
+    @property
     def longest_move(self) -> float:
         return np.inf if self.core.is_cylinder else LONGEST_MOVE
 

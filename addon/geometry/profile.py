@@ -66,15 +66,18 @@ class Profile:
         """Radius and stretch."""
         rows, columns = self.radius.shape
         if columns == 1:
+            if self._is_even:
+                return np.full(np.shape(z), self.radius[0, 0]), np.full(np.shape(z), self.stretch[0, 0])
             return np.interp(z, self.heights, self.radius[:, 0]), np.interp(z, self.heights, self.stretch[:, 0])
-        row, up = np.divmod(np.interp(z, self.heights[[0, -1]], [0, rows - 1.000001]), 1)
-        column, on = np.divmod(azimuth * columns / _TURN, 1)
-        corners = (
-            row.astype(np.int64) + [[0], [0], [1], [1]],
-            (column.astype(np.int64) + [[0], [1], [0], [1]]) % columns,
+        low, high = self.heights[[0, -1]]
+        up, on = ((z - low) / (high - low)).clip(0, 1) * (rows - 1.000001), azimuth * (columns / _TURN)
+        row, column = np.floor(up), np.floor(on)
+        up, on = up - row, on - column
+        cell = (row * columns + column - columns * np.floor(column / columns)).astype(np.int64)
+        radius, stretch = (
+            a.take(cell) + on * b.take(cell) + up * (c.take(cell) + on * d.take(cell)) for a, b, c, d in self._cells
         )
-        weights = np.array([(1 - up) * (1 - on), (1 - up) * on, up * (1 - on), up * on])
-        return (self.radius[corners] * weights).sum(axis=0), (self.stretch[corners] * weights).sum(axis=0)
+        return radius, stretch
 
     def solid(self, axis: Floats, bottom: float, top: float) -> Mesh:
         between = self.heights[(self.heights > bottom) & (self.heights < top) & (not self.is_cylinder)]
@@ -87,6 +90,16 @@ class Profile:
         faces = around(grid)
         faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
         return Mesh(vertices.reshape(-1, 3), faces).without_loose_vertices()
+
+    @cached_property
+    def _is_even(self) -> bool:
+        return not (np.ptp(self.radius) or np.ptp(self.stretch))
+
+    @cached_property
+    def _cells(self) -> list[tuple[Floats, ...]]:
+        """Of radius and stretch in each cell: the value at its corner, its gain around and up, and its twist."""
+        tables = [(table, np.roll(table, -1, axis=1) - table) for table in (self.radius, self.stretch)]
+        return [tuple(map(np.ravel, (a, b, np.diff(a, axis=0), np.diff(b, axis=0)))) for a, b in tables]
 
 
 def around(grid: Ints) -> Ints:

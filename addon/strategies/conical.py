@@ -49,7 +49,9 @@ def conical(task: Task) -> Layers:
     def batches() -> Iterator[Toolpath]:
         tracer, supports, foot = Tracer(settings), None, _section(mesh, settings.layer_height / 2)
         if has_supports:
-            supports = Supports(chart, part.layers, part, settings, between_heights(chart, mesh, 0, np.inf))
+            supports = Supports(
+                chart, part.layers, part, settings, between_heights(chart, mesh, 0, np.inf), task.workers
+            )
             foot = foot.union(shapely.transform(supports.feet(), lambda points: points + axis))
         yield from lay_brim(foot, settings, tracer)
         if slope > 0:  # out at the brim the first cone is under the bed

@@ -40,7 +40,7 @@ def cylindrical(task: Task, axis: Floats) -> Layers:
         stack, bore = filled_stack(part, chart, task), np.where(rays.is_inside[:, None], np.nan, rays.first_hit)
         if task.settings.supports:  # they stand under a wider bore too
             site = between_heights(chart, mesh, *mesh.bounds[:, 2])
-            stack = Supports(chart, part.layers, part, task.settings, site).under(stack)
+            stack = Supports(chart, part.layers, part, task.settings, site, task.workers).under(stack)
         elif (bore > profile.radius.max() + task.settings.layer_height / 2).any():
             padding = _beyond(bore, rays, chart, part.layers)
             padding = difference(padding, _beyond(mandrel.radius, rays, chart, part.layers)) if mandrel else padding

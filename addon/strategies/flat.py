@@ -60,7 +60,7 @@ def flat_layers(
 
     stack, feet = Stack(chart, chart.layers, cut, fill, BATCH), NOTHING
     if site and settings.supports:
-        supports = Supports(chart, chart.layers, cut, settings, site)
+        supports = Supports(chart, chart.layers, cut, settings, site, task.workers)
         # Askew to the part's lines, none of which can then sink between two of the support's.
         stack, feet = supports.under(stack, replace(chart, lay=Lay(chart.lay.angle - 45))), supports.feet()
     if settings.brim_width or settings.skirt_loops:

@@ -1,10 +1,12 @@
 """What a few layers of a stack mean to supports: where they need one, and where they leave no room for one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
 from ..fill.charts import Chart, Planes, Sheets, middles
-from ..geometry.arrays import Floats, Ints, Shapes
+from ..geometry.arrays import Bools, Floats, Ints, Shapes
 from ..geometry.regions import NOTHING, difference, intersection, sound
 from ..settings import Settings
 from .sites import Cut, Site
@@ -25,6 +27,27 @@ def last_under(floors: Floats, gap: float) -> Ints:
     return np.minimum(nearest, np.arange(len(nearest)) - (gap > 0)) - 1
 
 
+@dataclass(frozen=True)
+class Ground:
+    """For each of some layers, the one that lies a gap under it."""
+
+    part: Shapes
+    below: Shapes  # the part a layer lower still
+    layer: Ints
+    exists: Bools
+
+
+def footing(areas: Shapes, ground: Ground, chart: Chart, settings: Settings) -> Shapes:
+    """What of the areas may begin in their layers: on the part, or just clear of a face that slopes away."""
+    reach = settings.support_clearance + 3 * settings.line_width
+    sheets, areas = Sheets(chart, ground.layer), np.where(ground.exists, areas, NOTHING)
+    near = sheets.offset(areas, reach)
+    part = intersection(ground.part, near)
+    sloping = difference(intersection(ground.below, near), sheets.offset(part, FLAT_SLACK))
+    flank = intersection(sheets.offset(sloping, reach), sheets.offset(part, reach))
+    return intersection(areas, union(part, flank))
+
+
 class Overhangs:
     """Arrays run over `layers`. Those near its ends, but for the ends of the stack, lack their neighbours."""
 
@@ -41,13 +64,16 @@ class Overhangs:
         if self.room is not None:
             self._overhang = intersection(self._overhang, np.append(self.room[:1], self.room[:-1]))
         self._contact = self._sheets.offset(self._overhang, RIM * settings.line_width)
+        self._roofs: dict[int, Shapes] = {}
 
     def roofs(self, depth: int) -> Shapes:
         """In each layer, what has an overhang over it within the gap and `depth` layers."""
-        rows = np.arange(len(self.part))
-        first, stop = np.searchsorted(self._under, rows), np.searchsorted(self._under, rows + depth)
-        found = [shapely.union_all([NOTHING, *self._contact[a:b]]) for a, b in zip(first, stop, strict=True)]
-        return sound(np.array(found))
+        if depth not in self._roofs:
+            rows = np.arange(len(self.part))
+            first, stop = np.searchsorted(self._under, rows), np.searchsorted(self._under, rows + depth)
+            found = [shapely.union_all([NOTHING, *self._contact[a:b]]) for a, b in zip(first, stop, strict=True)]
+            self._roofs[depth] = sound(np.array(found))
+        return self._roofs[depth]
 
     def barred(self) -> Shapes:
         """The part with the gap over and under it, and the clearance beside it."""
@@ -63,16 +89,9 @@ class Overhangs:
         first, stop = (self._under + 1).clip(0), np.searchsorted(self._under, rows)
         return sound(np.array([shapely.union_all([beside[i], *nearest[first[i] : stop[i]]]) for i in rows]))
 
-    def footing(self, rows: Ints, areas: Shapes) -> Shapes:
-        """What of these rows' areas may begin there: on the part, or just clear of a face that slopes away."""
-        reach = self._settings.support_clearance + 3 * self._settings.line_width
+    def ground(self, rows: Ints) -> Ground:
         under = self._under[rows].clip(0)
-        sheets, areas = self._sheets[under], np.where(self._under[rows] < 0, NOTHING, areas)
-        near = sheets.offset(areas, reach)
-        part = intersection(self.part[under], near)
-        sloping = difference(intersection(self._below[under], near), sheets.offset(part, FLAT_SLACK))
-        flank = intersection(sheets.offset(sloping, reach), sheets.offset(part, reach))
-        return intersection(areas, union(part, flank))
+        return Ground(self.part[under], self._below[under], self._sheets.layer[under], self._under[rows] >= 0)
 
     def _stepped(self, shapes: Shapes) -> Shapes:
         """Grown by as much as a layer may stand out from the one under it."""

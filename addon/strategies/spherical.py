@@ -63,7 +63,9 @@ def spherical(task: Task) -> Layers:
         core = chart.whole(len(flat))
         stack = Stack(chart, part.layers, part.sections, fill, SHELLS_IN_A_BATCH, core)
         if settings.supports:
-            stack = Supports(chart, part.layers, part.with_struts, settings, Site(room=part.wholes)).under(stack)
+            stack = Supports(
+                chart, part.layers, part.with_struts, settings, Site(room=part.wholes), task.workers
+            ).under(stack)
         yield from stacked_layers(stack, task, tracer)
 
     return Layers(batches(), part.layers.stop, scale_and_shift(shift=(0, 0, lift)), (tooling.pillar(),))

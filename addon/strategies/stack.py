@@ -13,7 +13,7 @@ from ..findings import Finding, Findings, located
 from ..geometry.arrays import Shapes
 from ..geometry.regions import NOTHING
 from ..toolpath.toolpath import Toolpath
-from ..workers import map_ahead
+from ..workers import map_ahead, spread
 from .base import Task
 from .tracer import Tracer
 
@@ -33,8 +33,7 @@ def batches_of(layers: range, size: int) -> list[range]:
 
 
 def stacked_layers(stack: Stack, task: Task, tracer: Tracer) -> Iterator[Toolpath]:
-    # Copies of this process cannot be made while it has threads.
-    spread, cutters = (forks.map_in_copies, 1) if forks.is_possible() else (map_ahead, task.workers)
+    cutters = 1 if forks.is_possible() else task.workers  # a process that has threads cannot be copied
     for filled in spread(lambda each: stack.fill(*each), _windows(stack, task, cutters), task.workers):
         report_lost_islands(filled, stack.chart, task.findings)
         yield from traced(filled, stack.chart, tracer)

@@ -1,6 +1,6 @@
 """Supports for any stack of layers. In a chart a support is a column: one area, carried down from layer to layer."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -11,7 +11,8 @@ from ..fill.supports import fill_supports, roof_depths
 from ..geometry.arrays import Floats, Shapes
 from ..geometry.regions import NOTHING, difference, intersection, offset, polygons_of, sound
 from ..settings import Settings
-from .overhangs import Overhangs, last_under, union
+from ..workers import spread
+from .overhangs import Ground, Overhangs, footing, last_under, union
 from .sites import Cut, Site
 from .stack import Stack, batches_of
 
@@ -22,10 +23,22 @@ GATHERED = 3  # layers over which the narrow overhangs of a slope add up to some
 _SMOOTHING = 0.03  # mm
 
 
+@dataclass(frozen=True)
+class _Survey:
+    """What can be found of some layers without knowing what comes down from above."""
+
+    wanted: Shapes
+    barred: Shapes
+    roofs: list[Shapes]
+    ground: Ground
+    room: Shapes | None
+    room_below: Shapes | None
+
+
 class Supports:
     """Found from the top down, before the first layer is laid. Only their outlines are kept."""
 
-    def __init__(self, chart: Chart, layers: range, cut: Cut, settings: Settings, site: Site) -> None:
+    def __init__(self, chart: Chart, layers: range, cut: Cut, settings: Settings, site: Site, workers: int = 1) -> None:
         self._chart, self._layers, self._settings = chart, layers, settings
         self._thickness = chart.thickness(np.ones((len(layers), 2)), np.array(layers, int))
         depths = roof_depths(settings, chart)
@@ -34,23 +47,38 @@ class Supports:
         under = last_under(np.append(0, np.cumsum(self._thickness)), settings.support_gap)
         margin = int((np.arange(len(layers)) - under).max(initial=0)) + 1
 
-        carried = NOTHING
-        for rows in batches_of(range(len(layers)), BATCH)[::-1]:
+        has_begun = False
+
+        def survey(rows: range, is_needed: bool = False) -> _Survey | None:
+            """None may stand for layers over the highest overhang."""
+            nonlocal has_begun
             low = max(rows.start - margin, 0)
             near = slice(low, rows.stop + margin + max(GATHERED, *depths))
             found = Overhangs(cut, layers[near], under[near] - low, chart, site, settings)
             own = np.array(rows) - low
             wanted = found.roofs(GATHERED)[own]
-            if carried.is_empty and shapely.is_empty(wanted).all():
+            if not (is_needed or has_begun) and shapely.is_empty(wanted).all():
+                return None
+            has_begun = True
+            pitch = 100 * settings.line_width / settings.support_density
+            # Wider than the overhang, so that its lines reach those of the body.
+            roofs = [self._sheets(rows).offset(found.roofs(depth)[own], pitch / 2) for depth in depths]
+            rooms = (None, None) if found.room is None else (found.room[own], found.room[(own - 1).clip(0)])
+            return _Survey(wanted, found.barred()[own], roofs, found.ground(own), *rooms)
+
+        carried, batches = NOTHING, batches_of(range(len(layers)), BATCH)[::-1]
+        for rows, early in zip(batches, spread(survey, batches, workers), strict=True):
+            if carried.is_empty and (early is None or shapely.is_empty(early.wanted).all()):
                 continue
-            room = None if found.room is None else found.room[own]
-            carried = self._carry(carried, rows, wanted, found.barred()[own], room)
+            found = early or survey(rows, is_needed=True)
+            assert found
+            carried = self._carry(carried, rows, found.wanted, found.barred, found.room)
             areas = self.areas[rows]
-            self._roofs[rows] = np.stack([self._interface(found.roofs(depth)[own], rows) for depth in depths], axis=1)
+            self._roofs[rows] = np.stack([intersection(roof, areas) for roof in found.roofs], axis=1)
             if settings.support_from == "everywhere":
-                footings[rows] = found.footing(own, areas)
-            if found.room is not None:
-                self._feet[rows] = difference(areas, found.room[(own - 1).clip(0)])
+                footings[rows] = footing(areas, found.ground, chart, settings)
+            if found.room_below is not None:
+                self._feet[rows] = difference(areas, found.room_below)
         if len(layers):
             footings[0] = self.areas[0] if site.floor is None else site.floor
             self._keep_standing(union(footings, self._feet))
@@ -114,11 +142,6 @@ class Supports:
         if not len(thin):
             return area
         return union(area, self._sheets([row]).offset(np.array([shapely.multipolygons(thin)]), self._thickness[row]))
-
-    def _interface(self, roofs: Shapes, rows: range) -> Shapes:
-        """Wider than the overhang, so that its lines reach those of the body."""
-        pitch = 100 * self._settings.line_width / self._settings.support_density
-        return intersection(self._sheets(rows).offset(roofs, pitch / 2), self.areas[rows])
 
     def _keep_standing(self, footings: Shapes) -> None:
         """From the bottom up, drops whatever has nothing under it."""

@@ -67,9 +67,11 @@ class Limbs:
         self.root = np.array([self._roots(*each) for each in zip(self.height, is_low, strict=True)])
         # As a plane sinks, each point comes into a limb at its height, and goes out at its root.
         events = np.concatenate([self.height, self.root], axis=1)
-        self._order = np.argsort(-events, axis=1, kind="stable")
-        self._levels = np.take_along_axis(events, self._order, axis=1)
-        self._is_gap = (np.diff(self._levels, axis=1) < -2 * ON_PLANE) & np.isfinite(self._levels[:, 1:])
+        order, count = np.argsort(-events, axis=1, kind="stable"), len(self.points)
+        self._levels = np.take_along_axis(events, order, axis=1)
+        self._point, self._sign = order[:, :-1] % count, np.where(order[:, :-1] < count, 1, -1).astype(np.int8)
+        is_gap = (np.diff(self._levels, axis=1) < -2 * ON_PLANE) & np.isfinite(self._levels[:, 1:])
+        self._barred = np.where(is_gap, 0, -np.inf).astype(np.float32)
 
     def _roots(self, height: Floats, is_low: Bools) -> Floats:
         """The highest level above which a way leads to a low point. The best ways all lie in one spanning tree."""
@@ -87,10 +89,12 @@ class Limbs:
 
     def best_levels(self, gain: Floats) -> tuple[Floats, Floats]:
         """For each direction, the level whose limbs hold the most gain, and that gain."""
-        sums = np.cumsum(np.take_along_axis(np.concatenate([gain, -gain], axis=1), self._order, axis=1), axis=1)
-        sums = np.where(self._is_gap, sums[:, :-1], -np.inf)
-        rows, best = np.arange(len(sums)), sums.argmax(axis=1)
-        return self._levels[rows, best + 1], sums[rows, best]
+        levels, most = np.empty((2, len(gain)))
+        for row, own in enumerate(gain):  # one direction at a time stays in the processor's cache
+            sums = np.cumsum(own.take(self._point[row]) * self._sign[row]) + self._barred[row]
+            best = sums.argmax()
+            levels[row], most[row] = self._levels[row, best + 1], sums[best]
+        return levels, most
 
     def on_a_wall(self, direction: int, level: float) -> float:
         """The level of a flat face just behind the plane, if there is one: a limb is best begun on that."""
