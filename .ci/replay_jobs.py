@@ -8,13 +8,19 @@ import lzma
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 
+import igl
+import numpy as np
+import trimesh
 from parts import write_parts
+from scipy.spatial import cKDTree
 
 SHARED, BLENDER, SCRATCH = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
 PARTS, BENCHY = SHARED / "meshes/parts", SCRATCH / "benchy.stl"
-CROWN, GEAR, VASE = PARTS / "tooth_crown.stl", PARTS / "gear.stl", SHARED / "meshes/surfaces/vase.stl"
+SURFACES = SHARED / "meshes/surfaces"
+CROWN, GEAR, VASE = PARTS / "tooth_crown.stl", PARTS / "gear.stl", SURFACES / "vase.stl"
 PRUSASLICER_BENCHY_MM3 = 10_370
 
 
@@ -38,11 +44,19 @@ def made(name: str) -> Path:
     return SCRATCH / f"{name}.stl"
 
 
+def on(substrate: str) -> str:
+    return f"--strategy conformal --substrate {made(substrate)} {FULL}"
+
+
+def by(substrate: str) -> str:
+    return f"{SOUND} --substrate {made(substrate)}"
+
+
 FULL, SOUND = "--set infill_density=100", "--solid --supported"
 SHELLS = "--scale 3 --strategy spherical"
 HELIX = "--strategy helical --set bottom_layers=0"
 ON_MANDREL = f"--place keep --set mandrel_radius=35 {FULL}"
-BY_MANDREL = f"{SOUND} --substrate {made('mandrel')}"
+BY_MANDREL = by("mandrel")
 FIVE_AXES = {"tilt_p50_deg": (45, 180), "rotary_speed_max_deg_s": (0, 360), "rotary_step_max_deg": (0, 30)}
 CROWN_MM3 = 27 * 526.449  # the mesh itself; a solid print uses more, for its stem
 PATTERNS = ("lines", "stripes", "chessboard", "hexagons", "random", "longest", "offset")
@@ -73,6 +87,26 @@ CASES = [
     Case(made("mushroom"), "core-r-theta", f"--strategy conical {FULL}", SOUND, is_quick=True),
     Case(made("post"), "table-bc", f"--strategy regions {FULL}", SOUND, is_quick=True, beats_planar=0.25),
     Case(PARTS / "pipe_fitting.stl", "table-bc", f"--strategy regions --scale 0.5 {FULL}", SOUND, beats_planar=0.5),
+    Case(made("cap"), "table-bc", on("dome"), by("dome"), {"tilt_max_deg": (45, 180)}),
+    Case(made("cap"), "open5x", on("dome"), by("dome"), {"tilt_max_deg": (45, 180)}, is_quick=True),
+    Case(made("saddle_patch"), "table-bc", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),  # its own: 32.5°
+    Case(made("saddle_patch"), "open5x", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),
+    Case(PARTS / "wing.stl", "marlin", f"--strategy conformal {FULL}", "--solid", {"top_error_mm": (0, 0.03)}),
+    Case(
+        made("rod"),
+        "table-bc",
+        f"--strategy geodesic {FULL}",
+        SOUND,
+        {"tilt_max_deg": (80, 180), "unsupported_share": (0, 0.0005)},
+    ),
+    Case(SURFACES / "y_shape.obj", "table-bc", "--strategy geodesic --scale 0.25", "--shell --supported"),
+    Case(
+        SURFACES / "three_legs.stl",
+        "table-bc",
+        "--strategy geodesic --scale 0.25",
+        "--shell --supported",
+        is_quick=True,
+    ),
     Case(PARTS / "u_overhang.obj", "marlin", f"--set supports=true {FULL}", SOUND, is_quick=True),
     Case(PARTS / "bridge.obj", "marlin", f"--set supports=true {FULL}", SOUND),
     Case(BENCHY, "marlin", "--set supports=true", ""),
@@ -102,7 +136,32 @@ def judged(case: Case, options: str, verdict: str) -> dict[str, float] | None:
         if done.returncode:
             print(done.stdout, done.stderr, flush=True)
             return None
-    return json.loads(done.stdout.splitlines()[0]) | {"with_tooling_mm3": json.loads(report.read_text())["volume_mm3"]}
+    figures, told = json.loads(done.stdout.splitlines()[0]), json.loads(report.read_text())
+    if "top_error_mm" in case.bounds:
+        figures["top_error_mm"] = top_error(gcode, case.mesh, np.array(told["placement"]))
+    return figures | {"with_tooling_mm3": told["volume_mm3"]}
+
+
+def top_error(gcode: Path, mesh_file: Path, placement: np.ndarray) -> float:
+    """Where the top slopes under 15°, how far from it the highest bead is, at worst."""
+    sys.path.append(str(SHARED / "tools"))
+    replay = import_module("replay")
+    forward, feed_axes, extruder = replay.MACHINES["marlin"]
+    moves, mesh = replay.read_moves(gcode, feed_axes, extruder), replay.load(mesh_file, placement)
+    prints = (moves.fed > 0) & (moves.role == replay.PART)
+    track = replay.follow(moves, forward, replay.motion_figures(moves, forward, prints)[0], prints * moves.fed)
+    tips = track.tip[track.volume > 0]
+    distance, face, _ = igl.point_mesh_squared_distance(tips, *replay.arrays(mesh))
+    near = cKDTree(tips[(distance < 0.15**2) & (mesh.face_normals[face, 2] > 0.9)])
+    gentle = mesh.area_faces * (mesh.face_normals[:, 2] > np.cos(np.radians(15)))
+    probes = trimesh.sample.sample_surface(mesh, 3000, face_weight=gentle, seed=0)[0]
+    # Floors of windows are under a roof, and stay flat.
+    is_open = [
+        not replay.encloses(mesh, probe + np.outer(np.arange(0.1, 20, 0.25), (0, 0, 1))).any() for probe in probes[:300]
+    ]
+    apart, bead = near.query(probes[:300][is_open])
+    errors = np.sqrt(igl.point_mesh_squared_distance(np.array(near.data[bead]), *replay.arrays(mesh))[0])
+    return round(float(errors.max()), 4) if apart.max() < 0.6 else np.inf
 
 
 def passes(case: Case) -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 import trimesh
 
 SHARED, SCRATCH = Path(sys.argv[1]), Path(sys.argv[2])
-STRATEGIES = ("planar", "helical", "spherical", "cylindrical", "radial", "conical", "regions")
+STRATEGIES = ("planar", "helical", "spherical", "cylindrical", "radial", "conical", "regions", "conformal", "geodesic")
 TABLES = ("table-bc", "table-ac", "linuxcnc-bc", "open5x")
 SIZE = 40
 sys.path.append(str(SHARED / "tools"))

@@ -76,6 +76,23 @@ def signpost() -> None:
     arm.matrix_world = Matrix.Translation((0, 0, 29)) @ Matrix.Rotation(np.pi / 2, 4, "Y")
 
 
+def shield() -> None:
+    polar = np.linspace(np.pi / 2, 0, 40)
+    dome = lathed([(0, 0), *zip(20 * np.sin(polar), 14 * np.cos(polar), strict=True)])
+    bpy.context.scene.lamina.substrate = dome
+    polar = np.linspace(1.0, 0, 30)
+    lathed([(0, 1), *zip(21 * np.sin(polar), 16.2 * np.cos(polar), strict=True)], lobes=5, depth=0.02)
+
+
+def tree() -> None:
+    lathed(walled(lambda z: 5.5 + 0 * z, 17))
+    for turn, lean, length in ((0, 1.2, 22), (2.6, 0.7, 24)):
+        arm = lathed(walled(lambda z: 4.5 + 0 * z, length))
+        arm.matrix_world = (
+            Matrix.Translation((0, 0, 14)) @ Matrix.Rotation(turn, 4, "Z") @ Matrix.Rotation(lean, 4, "Y")
+        )
+
+
 def basket() -> None:
     angle = np.linspace(0, 2 * np.pi * 36, 8000)
     radius = 12 + angle / 50 + 1.3 * np.sin(12.5 * angle)
@@ -104,6 +121,8 @@ PICTURES = {
     "radial": Picture(barrel, "rotary-rcm", 0.99, {"twist_angle": 30}),
     "conical": Picture(mushroom, "table-bc", 0.8, {"infill_density": 100}, tilt=72),
     "regions": Picture(signpost, "table-bc", 0.88),
+    "conformal": Picture(shield, "table-bc", 1, {"infill_density": 100}),
+    "geodesic": Picture(tree, "table-bc", 0.93, tilt=75),
     "curves": Picture(basket, "marlin", 1),
     "powder": Picture(
         gear, "slm-galvo", 0.6, {"hatch_pattern": "chessboard", "hatch_spacing": 0.6, "cell_size": 6}, tilt=40

@@ -113,3 +113,27 @@ def sector(inner, outer, low, high, degrees):
     a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
     sides = [np.stack(each, axis=2).reshape(-1, 3, 3) for each in ((a, b, c), (a, c, d))]
     return np.concatenate([*sides, grid[[[0, 1, 2], [0, 2, 3]], 0], grid[[[0, 2, 1], [0, 3, 2]], -1]])
+
+
+def skinned(grid):
+    """The surface through a grid of points (rows, columns, 3); it faces along columns × rows."""
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    return np.concatenate([np.stack(each, axis=2).reshape(-1, 3, 3) for each in ((a, b, c), (a, c, d))])
+
+
+def elbow(radius, rise, bend, degrees=90, closed=True):
+    """A rod or tube that rises from the origin, and bends toward +X about (bend, 0, rise)."""
+    around, turn = np.linspace(0, 2 * np.pi, 33), np.radians(np.r_[0, np.linspace(0, degrees, 31)])[:, None]
+    arm = bend - radius * np.cos(around)
+    rings = np.stack(
+        [bend - arm * np.cos(turn), radius * np.sin(around) + 0 * turn, rise + arm * np.sin(turn)], axis=-1
+    )
+    rings[0, :, 2] = 0
+    hubs = [np.tile(ring[1:].mean(axis=0), (1, 33, 1)) for ring in rings[[0, -1]]]
+    return skinned(np.concatenate([hubs[0], rings, hubs[1]]) if closed else rings)
+
+
+def arc(radius, start, end):
+    """A profile on a circle about the origin, between two angles from the top."""
+    polar = np.radians(np.linspace(start, end, 25))
+    return radius * np.c_[np.sin(polar), np.cos(polar)]

@@ -9,6 +9,7 @@ import bpy
 from .. import VERSION, presets
 from ..errors import LaminaError
 from ..files import read_bytes
+from .guide_panel import guide_choice
 from .properties import read_settings
 
 
@@ -56,6 +57,7 @@ def settings_key(scene: Any) -> str:
     try:
         machine = read_bytes(presets.locate("machine", group.machine_name))
         settings = read_settings(group).in_use() | _marks(group) | _overrides(scene) | pattern_choice(group)
+        settings |= guide_choice(group)
     except LaminaError:
         return ""
     choices = (group.machine_name, group.format_name, group.place_name, group.units_name, group.scale)

@@ -9,9 +9,11 @@ import bpy
 from .. import plugins, presets, wording
 from ..errors import SettingError
 from ..settings import DECLARED, Setting
+from ..settings.freeform import FREEFORM_GROUP
 from ..settings.modulation import MODULATION_GROUP
 from ..settings.placing import PLACING_GROUP
 from . import choice_menus, machine_kind, override_panel, progress, shapes, status
+from .guide_panel import draw_guides
 from .laser import panels as laser_panels
 from .machine_panel import LAMINA_PT_machine
 from .pattern_panel import draw_pattern
@@ -26,7 +28,11 @@ _UNIT_NAMES = {1.0: "1 mm", 10.0: "1 cm", 1000.0: "1 m", 25.4: "1 inch"}
 _CLOSED_GROUPS = (MODULATION_GROUP, "Motion", "Material", "XY2-100")
 _GROUPS = sorted(
     dict.fromkeys(
-        ["Regions", *(setting.group for setting in DECLARED.values() if setting.group not in ("Job", PLACING_GROUP))]
+        [
+            "Regions",
+            FREEFORM_GROUP,
+            *(setting.group for setting in DECLARED.values() if setting.group not in ("Job", PLACING_GROUP)),
+        ]
     ),
     key=_CLOSED_GROUPS.__contains__,
 )
@@ -167,6 +173,8 @@ def _settings_panel(title: str, is_open: bool) -> type:
         group = context.scene.lamina
         if title == "Regions":
             draw_marks(self.layout, context)
+        if title == FREEFORM_GROUP and group.strategy_name == "conformal":
+            self.layout.prop(group, "substrate")
         column = self.layout.column(align=True)
         column.active = title != "Regions" or not marking_objects(group)
         for setting in applying(group, title):
@@ -183,6 +191,8 @@ def _settings_panel(title: str, is_open: bool) -> type:
                 column.prop(group, setting.name, text="")
                 if setting.name == "modulation":
                     draw_pattern(column, group)
+                elif setting.name == "layer_field":
+                    draw_guides(column, context)
             else:
                 found = setting.automatic and not getattr(group, setting.name)
                 column.prop(group, setting.name, text=setting.label + (" (auto)" if found else unit))

@@ -14,6 +14,7 @@ from ..geometry.mesh import transform
 from ..procedural.modulation import grey_levels, pixel_at
 from ..procedural.patterns import Picture, Samples, spread_over
 from ..settings import Settings
+from ..settings.extrusion import DRAWING
 from .nodes import Tree
 from .probe import copied, probed, store, temporary, values_of
 from .wire_objects import read_object_wires
@@ -108,7 +109,8 @@ def _carriers(context: Any, objects: Sequence[Any], settings: Settings) -> list[
             if settings.strategy == "curves" or obj.type != "MESH" or not obj.data.uv_layers.active:
                 raise InputError(f"{obj.name!r} has no faces with a UV map. Unwrap it, or choose another mapping.")
             name, kind = obj.data.uv_layers.active.name, "FLOAT_VECTOR"
-        carrier = _strands(context, obj, name) if settings.strategy == "curves" else _faces(context, obj, name, kind)
+        carrier = None if settings.strategy == "curves" else faces_with(context, obj, name, kind)
+        carrier = carrier or (_strands(context, obj, name) if settings.strategy in DRAWING else None)
         found += [carrier] if carrier else []
     return found
 
@@ -125,7 +127,7 @@ def _strands(context: Any, obj: Any, name: str) -> _Carrier | None:
     return _Carrier(wires.position[corners], wires.paint[corners, None])
 
 
-def _faces(context: Any, obj: Any, name: str, kind: str) -> _Carrier | None:
+def faces_with(context: Any, obj: Any, name: str, kind: str) -> _Carrier | None:
     def build(tree: Tree, geometry: Any) -> Any:
         return copied(tree, geometry, name, "probed", kind, "CORNER")
 

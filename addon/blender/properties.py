@@ -13,6 +13,7 @@ from ..choices import PLACES, format_descriptions
 from ..errors import SettingError
 from ..settings import DECLARED, Setting, Settings
 from . import PREVIEW_TAG, machine_kind, overrides, result_properties
+from .guide_panel import GUIDE_PROPERTIES
 from .laser.properties import LaminaEdit
 from .named_enum import named_enum
 from .pattern_panel import PATTERN_PROPERTIES
@@ -85,6 +86,7 @@ SceneProperties = _group(
             description="An object that is on the bed before the print begins. It is never sliced as the part",
         ),
         **PATTERN_PROPERTIES,
+        **GUIDE_PROPERTIES,
         "regions": props.CollectionProperty(type=LaminaRegion),
         "edits": props.CollectionProperty(type=LaminaEdit),
         "view": props.PointerProperty(type=ViewProperties),

@@ -19,8 +19,10 @@ from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..plates import Piece, Plate
 from ..procedural.wires import Wires
+from ..settings.extrusion import DRAWING
 from ..workers import default_workers
 from . import overrides
+from .guide_input import guides_key, read_guides
 from .pattern_input import pattern_key, read_pattern
 from .properties import as_typed, center_object, is_sliceable, read_settings
 from .region_marks import read_marks
@@ -199,17 +201,25 @@ def _read_part(context: Any, objects: Sequence[Any], job: Job) -> Part:
     size = max(mesh.size.max(), 1e-30)
     unit = unit_length(context.scene, size)
     pattern = read_pattern(context, objects, settings, settings.fit_size / size or unit * job.scale)
-    part = replace(job.part, mesh=mesh, unit=unit, pattern=pattern)
+    part = replace(job.part, mesh=mesh, unit=unit, pattern=pattern, guides=read_guides(context, objects, settings))
     if wires:
         return Sketch(**vars(part), wires=wires)
+    if settings.strategy in DRAWING and (bare := [obj for obj in objects if _is_bare_curve(context, obj)]):
+        raise InputError(
+            f"{bare[0].name!r} is a curve, and cannot be printed in one job with faces. Select the one or the other."
+        )
     pieces = _pieces(context, objects, settings.strategy)
     return Plate(**vars(part), pieces=pieces) if pieces else part
 
 
+def _is_bare_curve(context: Any, obj: Any) -> bool:
+    return obj.type in ("CURVE", "CURVES") and not len(read_mesh(context, [obj]).faces)
+
+
 def read_shape(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Mesh, tuple[Wires, ...]]:
-    """The faces; or for the curves strategy the curves, and the box around them."""
-    if strategy != "curves":
-        return read_mesh(context, objects), ()
+    """The faces; or, where the strategy takes them and prefers them or finds no faces, the curves and their box."""
+    if strategy != "curves" and (len((mesh := read_mesh(context, objects)).faces) or strategy not in DRAWING):
+        return mesh, ()
     wires = read_wires(context, objects)
     return box_around(wires), wires
 
@@ -217,8 +227,9 @@ def read_shape(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Mes
 def part_key(context: Any, objects: Sequence[Any], mesh: Mesh, wires: Sequence[Wires]) -> str:
     """Changes with all that is read of the objects, and with the pattern on them."""
     columns = b"".join(column.astype(np.float32).tobytes() for each in wires for column in vars(each).values())
-    pattern = pattern_key(context, objects, read_settings(context.scene.lamina))
-    return geometry_key(mesh) + (hashlib.sha256(columns).hexdigest() if wires else "") + pattern
+    settings = read_settings(context.scene.lamina)
+    painted = pattern_key(context, objects, settings) + guides_key(read_guides(context, objects, settings))
+    return geometry_key(mesh) + (hashlib.sha256(columns).hexdigest() if wires else "") + painted
 
 
 def _pieces(context: Any, objects: Sequence[Any], strategy: str) -> tuple[Piece, ...]:

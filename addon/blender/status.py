@@ -13,7 +13,9 @@ import bpy
 from bpy.app.handlers import persistent
 
 from ..errors import LaminaError
+from ..settings.extrusion import DRAWING
 from . import PREVIEW_TAG
+from .guide_panel import guide_choice
 from .keys import file_key, machine_key, pattern_choice, settings_key
 
 QUICK = 0.02  # seconds that a redraw may spend on reading
@@ -55,7 +57,11 @@ def _is_readable(context: Any, obj: Any) -> bool:
 def _key(context: Any, objects: list[Any], is_part: bool) -> _Key:
     """Its second item is empty unless more than faces is read."""
     group = context.scene.lamina
-    more = ("curves" if group.strategy_name == "curves" else "") + "".join(map(repr, pattern_choice(group).values()))
+    choices = pattern_choice(group) | guide_choice(group)
+    may_be_drawn = group.strategy_name == "curves" or (
+        group.strategy_name in DRAWING and not all(obj.type == "MESH" and obj.data.polygons for obj in objects)
+    )
+    more = (group.strategy_name if may_be_drawn else "") + "".join(map(repr, choices.values()))
     return frozenset(obj.session_uid for obj in objects), more if is_part else ""
 
 

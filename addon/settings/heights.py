@@ -12,7 +12,7 @@ _bound = partial(
     declare,
     strategies=(*ADAPTING, "geodesic"),
     automatic=True,
-    idle=lambda values: not values.adaptive_layers and values.strategy != "geodesic",
+    idle=lambda values: not values.adaptive_layers and getattr(values, "strategy", "") != "geodesic",
 )
 
 

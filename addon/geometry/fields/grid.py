@@ -118,6 +118,7 @@ class Field:
     grid: Grid
     values: Floats
     slopes: Floats  # the gradient, kept apart from the values so that it has no jump from cell to cell
+    end: float | None = None  # the value on the last boundary, if there is one
 
     def at(self, points: Floats) -> tuple[Floats, Floats]:
         """Value and gradient."""

@@ -11,6 +11,7 @@ from ..arrays import Floats, lengths, unit
 from .grid import CORNERS, Field, Grid
 
 FIDELITY = 0.0004  # to the true direction; it lets one spread over some twenty cells
+BOUND_FIDELITY = 0.02  # where layers must turn to meet a last boundary, they have little choice
 SMOOTHING_ROUNDS, MOMENTUM = 70, 0.93
 EVENNESS = 0.08  # what even thickness counts for, beside lying square to the direction of growth
 GRAZING, ASLANT, TILTED = np.sin(np.radians([3, 38, 90 - 12]))
@@ -41,9 +42,10 @@ class Growth:
         self._mean = (diags(1 / self._links.sum(axis=1).A1) @ self._links).tocsr()
         self._given = first = self._with_every_body(first)
         self._distance, self._steepness = self._distance_from(first, bed is not None), np.ones(len(grid.nodes))
+        self._end = None
         if last is not None:
             left = self._distance_from(Given(last, np.zeros(len(last))), False)
-            whole = float(np.median(self._distance[grid.nearest_node(last)]))
+            self._end = whole = float(np.median(self._distance[grid.nearest_node(last)]))
             ends = np.isfinite(left)  # in the bodies that have a last boundary
             self._steepness[ends] = whole / np.maximum(self._distance + left, grid.cell)[ends]
             self._distance = self._distance * self._steepness
@@ -87,7 +89,7 @@ class Growth:
                 tilted = unit(direction[is_wall])
                 slack[(tilted[:, 2] < TILTED) & (np.einsum("ij,ij->i", tilted, outward) < ASLANT)] = np.inf
             ahead = self._mean @ (direction + MOMENTUM * (direction - before))
-            before, direction = direction, ahead + FIDELITY * (true - ahead)
+            before, direction = direction, ahead + (FIDELITY if self._end is None else BOUND_FIDELITY) * (true - ahead)
             along = np.einsum("ij,ij->i", direction[is_wall], outward)
             direction[is_wall] -= np.minimum(along, slack)[:, None] * outward
         return unit(direction + 1e-6 * UP)
@@ -105,8 +107,8 @@ class Growth:
         )
         direction = np.c_[unit(direction[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
         wanted = unit(grid.incidence @ (self._mean @ direction)) * (grid.incidence @ self._steepness)[:, None] / 8
-        values = _fitted(grid, wanted, EVENNESS, self._given, self._distance)
-        return Field(grid, values, grid.slopes(values))
+        values = _fitted(grid, wanted, EVENNESS if self._end is None else 1.0, self._given, self._distance)
+        return Field(grid, values, grid.slopes(values), self._end)
 
 
 def through(grid: Grid, given: Given) -> Field:

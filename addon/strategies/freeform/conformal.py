@@ -29,6 +29,7 @@ from .tracks import laid_on
 from .transit import Transit
 
 MOST_NODES = 150_000
+MOST_PROBES = 10_000
 SUNK_SHARE = 0.02  # of the part's surface, beyond which it is worth a word that it lies inside the substrate
 
 
@@ -60,9 +61,10 @@ def _solid(substrate: Mesh) -> Mesh:
 def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
     mesh, height = task.solid.closed(task.findings), task.settings.layer_height
     grid = Grid(mesh, True, MOST_NODES, mesh.bounds[0, 2] - 1)
-    probes = grid.samples[:: len(grid.samples) // 5000 + 1]
+    probes = grid.samples[:: len(grid.samples) // MOST_PROBES + 1]
     surface = surface_under(substrate, probes)
-    heights = surface.feet(np.concatenate([probes, mesh.vertices[:: len(mesh.vertices) // 5000 + 1]])).height
+    feet = surface.feet(np.concatenate([probes, mesh.vertices[:: len(mesh.vertices) // MOST_PROBES + 1]]))
+    heights = feet.height
     if heights.min() > height:
         raise InputError(
             f"The part is {heights.min():.2g} mm clear of the substrate, so its first layer would lie on air. "
@@ -71,7 +73,9 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
     if (is_sunk := heights[: len(probes)] < -height).mean() > SUNK_SHARE:
         message = "Some of the part lies inside the substrate, and is left out."
         task.findings.add(Finding("info", "in_substrate", message, position=located(probes[is_sunk.argmax()])))
-    field = offsets_of_surface(grid, surface)
+    # What the part does not touch is only in the head's way.
+    touches = np.abs(heights) <= max(height, np.abs(heights).min())
+    field = offsets_of_surface(grid, surface.around(feet.face[touches]))
     levels = Levels.of(field.values, np.ones(len(field.values)), height, (height, height), grid.cell)
     stack = FilledField.of(diced_for(mesh, grid.cell), field, levels, task.settings)
     order = in_order(stack.chunks, task.reach)

@@ -47,9 +47,11 @@ def geodesic(task: Task) -> Layers:
     for tilt in tilts:
         try:
             stack = _stack(task, fine, field_for(tilt), floor, is_solid)
-        except UnchartedError:
+        except UnchartedError as error:
             if tilt == tilts[-1]:
-                raise
+                raise InputError(
+                    f"{error} Or lower layer_tilt, or set it to auto." if settings.layer_tilt else str(error)
+                ) from None
             continue
         order = in_order(stack.chunks, task.reach)
         if tilt == tilts[-1] or (place := out_of_reach(order, task.reach)) is None:
@@ -101,7 +103,7 @@ def _fields(
             )
         low, high = guides.field.values.min(), guides.field.values.max()
         field = through(grid, Given(points, (values - low) / (high - low) * mesh.size.max()))
-        return lambda tilt: field, [180.0]
+        return lambda tilt: replace(field, end=mesh.size.max()), [180.0]
     if settings.layer_field == "boundaries":
         if guides.first is None and guides.last is None:
             raise _only_in_blender("vertex groups")
@@ -148,7 +150,9 @@ def _stack(task: Task, mesh: Mesh, field: Field, floor: float, is_solid: bool) -
     points = np.concatenate([grid.samples, grid.nodes[grid.is_inside]])
     values, slopes = field.at(points)
     steepness = lengths(slopes if is_solid else along_the_wall(field, points))
-    levels = Levels.of(values, steepness, settings.layer_height, settings.layer_bounds, grid.cell)
+    # A wall is cut at the top of its layer, and right on the rim that cut would come and go.
+    end = (field.end, 0.0 if is_solid else 0.25) if field.end else None
+    levels = Levels.of(values, steepness, settings.layer_height, settings.layer_bounds, grid.cell, end)
     if is_solid:
         return FilledField.of(mesh, field, levels, settings)
     heights = mesh.vertices[:, 2] - floor

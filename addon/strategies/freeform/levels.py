@@ -29,12 +29,24 @@ class Levels:
     coarsest: int = 0
 
     @staticmethod
-    def of(values: Floats, steepness: Floats, usual: float, bounds: tuple[float, float], cell: float) -> "Levels":
-        """From the field's value and steepness at points all over the part, about `cell` apart."""
+    def of(
+        values: Floats,
+        steepness: Floats,
+        usual: float,
+        bounds: tuple[float, float],
+        cell: float,
+        end: tuple[float, float] | None = None,
+    ) -> "Levels":
+        """From the field's value and steepness at points all over the part, about `cell` apart.
+
+        `end` is a value on which a whole layer should end, and how many steps short of it.
+        """
         (least, most), (flattest, median, steepest) = bounds, np.percentile(steepness, [RARE, 50, 100 - RARE])
         step = float(f"{np.clip(usual, least, most) * median:.3g}")
         if LEAST_SHRINKING * step < most * flattest < step and least * steepest < most * flattest:
             step = 0.999 * most * flattest
+        if end:
+            step = end[0] / (max(np.ceil(end[0] / step - end[1] - 0.02), 1) + end[1])
         finest = -int(np.clip(np.ceil(np.log2(step / max(flattest, 1e-9) / most) - 0.01), 0, MOST_HALVINGS))
         coarsest = int(np.clip(np.ceil(np.log2(least * steepest / step) - 0.01), 0, MOST_HALVINGS))
         if (finest or coarsest) and most < 2 * least - 1e-9:

@@ -7,7 +7,18 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ...fill.relief import FLOW_STEP, SAG, TURN
-from ...geometry.arrays import Floats, Ints, between, blurred, divide_moves, expand, lengths, step_lengths, unit
+from ...geometry.arrays import (
+    Floats,
+    Ints,
+    between,
+    blurred,
+    divide_moves,
+    expand,
+    lengths,
+    run_offsets,
+    step_lengths,
+    unit,
+)
 from ...geometry.fields.grid import Field
 from ...geometry.mesh import Mesh
 from ...geometry.thinning import needed
@@ -115,8 +126,9 @@ class WalledField:
             rows = np.arange(a, b)
             if whole[rows].is_loop and not is_laid[rows].all():  # begun in a gap, so that no stretch is cut in two
                 rows = np.roll(rows[:-1], -is_laid[rows[:-1]].argmin())
-            stretches = np.split(rows, np.flatnonzero(np.diff(is_laid[rows])) + 1)
-            lines += [whole[each] for each in stretches if is_laid[each[0]]]
+            # A stretch ends between two points. Taking the one before its start makes up for the one after its end.
+            stretches = pairwise(run_offsets(is_laid[rows]))
+            lines += [whole[rows[max(start - 1, 0) : stop]] for start, stop in stretches if is_laid[rows[start]]]
         lines = [line for line in lines if step_lengths(line.tip).sum() > SHORTEST_PIECE * self.settings.line_width]
         return [list(alike) for _, alike in groupby(lines, lambda line: line.level[0])]
 
