@@ -2,7 +2,7 @@
 
     sweep.py SHARED SCRATCH [COUNT]    # with a count, a fixed sample of that many jobs
 
-Refusing is no way out: planar must take every part, and spherical on a table every part with room for a core.
+Refusing is no way out: planar and conformal must take every part, and spherical on a table every part with room for a core.
 """
 
 import random
@@ -33,7 +33,7 @@ def outcome(part: Path, strategy: str, machine: str) -> str:
     done = subprocess.run([sys.executable, "-m", "lamina", "slice", part, *options], capture_output=True, text=True)
     if done.returncode:
         cause = re.sub(r"[\d.]*\d", "N", re.split(r"\. |: ", done.stderr.rpartition(f"{part}: ")[2])[0])
-        must_print = strategy == "planar" or (strategy == "spherical" and machine in TABLES)
+        must_print = strategy in ("planar", "conformal") or (strategy == "spherical" and machine in TABLES)
         is_wrong = "fault in Lamina" in cause or (must_print and "no room for a core" not in cause)
         return f"{'FAILED' if is_wrong else 'refused'}: {cause}"
     where = first_collision(gcode, machine)
@@ -61,8 +61,17 @@ def told(job: tuple[Path, str, str]) -> str:
 
 if __name__ == "__main__":
     parts = sorted(path for path in (SHARED / "meshes/parts").iterdir() if path.suffix != ".xz")
-    jobs = list(product(parts, STRATEGIES, ("marlin", "rotary-rcm", "core-r-theta", *TABLES)))
-    random.Random(0).shuffle(jobs)
+    pairs, machines = (
+        list(product(parts, STRATEGIES)),
+        ("table-bc", "marlin", "open5x", "rotary-rcm", "table-ac", "core-r-theta", "linuxcnc-bc"),
+    )
+    random.Random(0).shuffle(pairs)
+    # Round by round, so that a sample has every part on every strategy before it has any on a second machine.
+    jobs = [
+        (*pair, machines[(index + turn) % len(machines)])
+        for turn in range(len(machines))
+        for index, pair in enumerate(pairs)
+    ]
     with ProcessPoolExecutor(2) as pool:
         tally = Counter(pool.map(told, jobs[: int(sys.argv[3])] if sys.argv[3:] else jobs))
     print(*(f"{count:4} {result}" for result, count in tally.most_common()), sep="\n")

@@ -141,7 +141,8 @@ def test_an_attribute_gives_its_own_level_sets():
     beads = path[path.lays_bead & (path.position[:, 2] > 0.4)]
     assert beads.normal == pytest.approx(np.tile(np.array([0.3, 0, 1]) / np.hypot(0.3, 1), (len(beads), 1)), abs=0.01)
     # A whole number of layers, none over 0.4, span the block along the normal.
-    assert beads.height == pytest.approx((span := 8.4 / np.hypot(0.3, 1)) / np.ceil(span / 0.4), abs=0.003)
+    span = 8.4 / np.hypot(0.3, 1)
+    assert beads.height == pytest.approx(span / np.ceil(span / 0.4), abs=0.003)
 
 
 def test_branches_are_printed_one_after_the_other_unless_they_are_in_each_others_way():
