@@ -3,11 +3,13 @@ BENCHY ?= ../shared/meshes/parts/benchy.stl.xz
 BRACKET ?= ../shared/meshes/parts/bracket.stl
 CROWN ?= ../shared/meshes/parts/tooth_crown.stl
 GEAR ?= ../shared/meshes/parts/gear.stl
+Y_SHAPE ?= ../shared/meshes/surfaces/y_shape.obj
+COMPAS_NEEDS := attrs 'compas<2' 'networkx<3.2' numpy==1.23.2 'progressbar2<4.4' pyclipper rdp==0.8 'libigl<2.5'
 VENV := .venv
 READY := $(VENV)/ready
 BLENDER_READY := $(VENV)/blender-ready
 
-.PHONY: demo test lint zip bench bench-laser reference clean
+.PHONY: demo test lint zip bench bench-laser bench-geodesic reference clean
 
 demo: $(BLENDER_READY)
 	scripts/with_bpy.sh examples/demo.py build/demo
@@ -28,7 +30,7 @@ lint: $(READY)
 zip: $(READY)
 	$(VENV)/bin/python scripts/build_zip.py $(PLATFORMS)
 
-bench: $(BLENDER_READY) bench-laser
+bench: $(BLENDER_READY) bench-laser bench-geodesic
 	$(VENV)/bin/python -m pip install -q trimesh embreex rtree
 	$(VENV)/bin/python benchmarks/benchy.py $(BENCHY)
 	$(VENV)/bin/python benchmarks/spherical.py $(CROWN)
@@ -44,6 +46,12 @@ bench-laser: $(READY)
 	test -e build/pyslm/ready || ($(PYTHON) -m venv build/pyslm && build/pyslm/bin/pip install -q PythonSLM && touch build/pyslm/ready)
 	$(VENV)/bin/python benchmarks/powder.py $(BRACKET) --pyslm build/pyslm/bin/python
 	$(VENV)/bin/python benchmarks/powder_scale.py
+
+# So has compas_slicer. The pyclipper that it pins does not build for Python 3.11, so its needs are named here.
+bench-geodesic: $(READY)
+	test -e build/compas/ready || ($(PYTHON) -m venv build/compas && build/compas/bin/pip install -q $(COMPAS_NEEDS) \
+		&& build/compas/bin/pip install -q --no-deps compas_slicer==0.7.0 && touch build/compas/ready)
+	$(VENV)/bin/python benchmarks/geodesic.py $(Y_SHAPE) build/compas/bin/python
 
 reference: $(READY)
 	$(VENV)/bin/python scripts/settings_page.py > docs/settings.md

@@ -2,7 +2,7 @@
 
     sweep.py SHARED SCRATCH [COUNT]    # with a count, a fixed sample of that many jobs
 
-Refusing is no way out: planar and conformal must take every part, and spherical on a table every part with room for a core.
+Refusing is no way out: planar and conformal must take every part, and spherical on a table all with room for a core.
 """
 
 import random
