@@ -183,6 +183,16 @@ def _spare(coming: deque[_Ticket], items: Iterator[Any], copies: int) -> _Ticket
     return waiting[-1] if len(waiting) > copies else None
 
 
+def beside(work: Callable[[], Result], own_work: Callable[[], object]) -> Result:
+    """What a copy finds while this process does its own work."""
+    with ExitStack() as stack:
+        copies = _copies(lambda _: work(), 1, stack)
+        for copy in copies:
+            copy.send(None)
+        own_work()
+        return copies[0].take() if copies else work()
+
+
 def drawn_in_a_copy(items: Iterable[Item]) -> Iterator[Item]:
     """The same items, none of which may be None, worked out ahead. What else that changes is lost.
 

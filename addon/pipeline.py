@@ -5,16 +5,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from .building import make_build
 from .checks.inspector import Inspector
 from .checks.placement import check_size
 from .choices import FORMATS
 from .drawing import Drawing, Sketch
 from .errors import CheckError, InputError, SettingError
 from .files import replacing
-from .fusing import fuse
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh
 from .job import Job
@@ -30,11 +28,13 @@ from .settings.extrusion import DRAWING
 from .settings.powder import FUSING
 from .slicing import Placed, Sliced, settings_by_part
 from .strategies.base import Layers
-from .strategies.powder.build import Build
 from .toolpath.speeds import with_speeds
 from .toolpath.toolpath import Toolpath
 from .workers import between_threads, keep_freed_memory, running_on
 from .workload import check_workload
+
+if TYPE_CHECKING:
+    from .strategies.powder.build import Build
 
 Result = TypeVar("Result")
 # Long work yields the share that is done, so that a caller can show progress, or stop it with close().
@@ -69,13 +69,17 @@ class Run:
         keep_freed_memory()
         yield from between_threads((self._fuse if self.job.machine.laser else self._extrude)(output))
 
-    def open_build(self) -> Build:
+    def open_build(self) -> "Build":
         """Of a laser job, without working out any layer. The report gets the placement, and the findings so far."""
+        from .building import make_build  # a job that extrudes does without the laser's back end
+
         _check_pairing(self.job)
         self.build, self.report.placement = make_build(self.job, self.report.findings)
         return self.build
 
     def _fuse(self, output: Path | None) -> Steps[None]:
+        from .fusing import fuse
+
         check_output(self.job, output)
         build = self.open_build()
         self._refuse_errors()

@@ -14,6 +14,7 @@ from .drawing import Drawing, Sketch, drawn
 from .findings import Findings
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh, transform
+from .geometry.nearest import load_trees
 from .geometry.reach import Reach, WatchedReach
 from .geometry.repair import Solid
 from .intake import take_in
@@ -39,7 +40,13 @@ class Placed:
     @staticmethod
     def of(job: Job) -> "Placed":
         made, findings = drawn(job), Findings()
-        return Placed(made.part, *take_in(made, findings), findings, _placing_source(job))
+
+        def mend() -> tuple[Solid, Floats, Findings]:
+            return *take_in(made, findings), findings
+
+        # The checks will need trees, which take as long to import as a large part takes to mend.
+        is_shared = job.workers > 1 and forks.is_possible()
+        return Placed(made.part, *(forks.beside(mend, load_trees) if is_shared else mend()), _placing_source(job))
 
     def serves(self, job: Job) -> bool:
         return same(self.source, _placing_source(job))

@@ -1,5 +1,6 @@
 """Settings of the interpreter that suit a process which does nothing but slice."""
 
+import atexit
 import gc
 import os
 
@@ -13,3 +14,5 @@ def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage.
     gc.set_threshold(200_000)
+    # Or the interpreter would search all of those for cycles, several times, before it ends.
+    atexit.register(gc.freeze)

@@ -54,7 +54,7 @@ def fill_layers(
     # A skin goes on under the walls of the covering layers, and a bead further to hold their inner edge.
     anchor = (settings.walls + 1) * width
     if settings.infill_density < 100:
-        cover = common_area(_rough(sections, chart, width), below + above + 1)[index]
+        cover = _rough(common_area(_rough(sections, chart, width), below + above + 1), chart, width / 2)[index]
         cover = intersection(cover, own[index + 1]) if trimmed and above else cover
         solid, sparse = split_shell(walls, cover, sheets, width, anchor)
         walls.narrow[-1] = without_crumbs(walls.narrow[-1], sparse, sheets, width)

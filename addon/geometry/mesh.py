@@ -48,8 +48,12 @@ class Mesh:
         return Mesh(transform(matrix, self.vertices), self.faces[:, ::-1] if mirrors else self.faces)
 
     def area_vectors(self) -> Floats:
-        a, b, c = (self.vertices.take(corner, 0) for corner in self.faces.T)
-        return np.cross(b - a, c - a) / 2
+        a, b, c = (np.ascontiguousarray(corner) for corner in self.faces.T)
+        (ux, vx), (uy, vy), (uz, vz) = (
+            (column.take(b) - (first := column.take(a)), column.take(c) - first)
+            for column in np.ascontiguousarray(self.vertices.T)
+        )
+        return np.stack([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx], axis=1) / 2
 
     def areas(self) -> Floats:
         return lengths(self.area_vectors())

@@ -8,6 +8,10 @@ KdTree = Any
 
 
 def kd_tree(points: Floats, **options: int) -> KdTree:
+    return load_trees()(points, **options)
+
+
+def load_trees() -> Any:
     from scipy.spatial import cKDTree
 
-    return cKDTree(points, **options)
+    return cKDTree
