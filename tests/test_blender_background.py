@@ -54,7 +54,7 @@ def until_drafts(steps):
 
 
 def state():
-    shown = [(obj.session_uid, obj.name, obj.visible_get(), sorted(obj.keys())) for obj in previews()]
+    shown = [(obj.session_uid, obj.name, obj.visible_get(), "lamina_covered" in obj) for obj in previews()]
     return census(), shown, bpy.context.scene.lamina.result.seconds
 
 
