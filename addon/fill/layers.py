@@ -85,10 +85,10 @@ def fill_layers(
 
 
 def _rough(sections: Shapes, chart: Chart, width: float) -> Shapes:
-    """A skin ends somewhere under other layers, so the sections that decide it can do with half of their points."""
+    """A skin ends somewhere under other layers, so the sections that decide it can do with fewer points."""
     if not isinstance(chart, Planes):
         return sections
-    return sound(shapely.simplify(sections, width / 10, preserve_topology=False))
+    return sound(shapely.simplify(sections, width / 20, preserve_topology=False))
 
 
 def merged(one: Filled, other: Filled) -> Filled:
