@@ -26,6 +26,8 @@ from .settings import Settings
 from .strategies.base import Layers, Task
 from .toolpath.toolpath import Toolpath
 
+LARGE_MESH = 100_000  # triangles
+
 
 @dataclass(frozen=True)
 class Placed:
@@ -45,7 +47,7 @@ class Placed:
             return *take_in(made, findings), findings
 
         # The checks will need trees, which take as long to import as a large part takes to mend.
-        is_shared = job.workers > 1 and forks.is_possible()
+        is_shared = len(made.part.mesh.faces) > LARGE_MESH and job.workers > 1 and forks.is_possible()
         return Placed(made.part, *(forks.beside(mend, load_trees) if is_shared else mend()), _placing_source(job))
 
     def serves(self, job: Job) -> bool:

@@ -94,3 +94,13 @@ def test_no_thread_outlives_a_step():
     job = Job(Part("box", Mesh.from_triangles(box())), load_machine("marlin"), Settings(), workers=3)
     before = threading.active_count()
     assert {threading.active_count() for _ in Run(job).steps()} == {before}
+
+
+@given(randoms)
+def test_cells_that_share_a_place_on_the_wrapped_grid_are_told_apart(random):
+    cells = random.integers(-1, 2, (2, 3, 200)) * 64 + random.integers(2, size=(2, 3, 200)) / 2
+    laid, probes = (cells + 0.25).astype(np.float32)
+    tree, times, asked = Octree(0.5), np.arange(200.0), random.uniform(0, 200, 200)
+    tree.add(laid, times)
+    is_begun = ((laid[:, None] == probes[:, :, None]).all(axis=0) & (times < asked[:, None])).any(axis=1)
+    assert tree.begun_before(probes, asked)[0].tolist() == np.flatnonzero(is_begun).tolist()

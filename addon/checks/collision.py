@@ -127,10 +127,8 @@ def _nozzle_hits(tree: Octree, head: Head, motion: Motion, clock: Floats, rows: 
     axes /= np.maximum(np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2), 1e-30)
     time = between(clock, row, share)
     for height in NOZZLE_HEIGHTS:
-        cell = tree.cells_at(tips + height * axes)
-        met = np.flatnonzero(cell >= 0)
-        met = met[finest.time[cell[met]] < time[met] - 2 * CELL]
-        near, cell = _Poses(row[met], tips[:, met].T.astype(float), axes[:, met].T.astype(float), time[met]), cell[met]
+        met, cell = tree.begun_before(tips + height * axes, time - 2 * CELL)
+        near = _Poses(row[met], tips[:, met].T.astype(float), axes[:, met].T.astype(float), time[met])
         rise = np.einsum("ij,ij->i", finest.first[:, cell].T - near.tip, motion.normal[near.row])
         struck = rise > np.maximum(PROUD, motion.height[near.row])
         # While its flank still rises from the tip, a nozzle cannot touch what is lower.

@@ -9,6 +9,7 @@ from ..geometry.arrays import Floats, Ints, expand, offsets_of, run_offsets
 
 _BITS = 15  # for each axis: ±8 m at half a millimetre
 _DEPTH = 10
+_WRAP = 7  # bits for each axis
 # The bits of a coordinate, spread out to every third place.
 _SPREAD = reduce(lambda low, bit: np.append(low, low | 1 << 3 * bit), range(_BITS), np.zeros(1, np.int64))
 
@@ -54,6 +55,7 @@ class Octree:
         """`cell` must be a power of two, so that every level rounds alike."""
         empty = np.zeros(0, np.int64), np.zeros((3, 0), np.float32), np.zeros(0), np.zeros(0, np.uint8)
         self.levels = [Level(cell * 2**depth, *empty) for depth in range(_DEPTH)]  # finest first
+        self._earliest = np.zeros(0, np.float32)  # for the finest cells, on a grid that wraps around
 
     def _keys(self, points: Floats) -> Ints:
         """`points` are (3, n)."""
@@ -74,13 +76,27 @@ class Octree:
             keys, index = keys[firsts], np.minimum.reduceat(index, firsts)
             new = _find(level.keys, keys) < 0
             level = self.levels[depth] = level.grown(keys[new], points.take(index[new], 1), time[index[new]])
-            if depth:
+            if not depth:
+                self._note_times(points.take(index[new], 1), time[index[new]])
+            else:
                 level.child_counts[np.searchsorted(level.keys, keys)] += np.diff(offsets).astype(np.uint8)
             keys, index = keys[new] >> 3, index[new]
 
-    def cells_at(self, points: Floats) -> Ints:
-        """The finest cell around each of the (3, n) points, or -1."""
-        return _find(self.levels[0].keys, self._keys(points))
+    def _wrapped(self, points: Floats) -> Ints:
+        x, y, z = np.floor(points / self.levels[0].size).astype(np.int32) & (1 << _WRAP) - 1
+        return x | y << _WRAP | z << 2 * _WRAP
+
+    def _note_times(self, points: Floats, time: Floats) -> None:
+        if not len(self._earliest):
+            self._earliest = np.full(1 << 3 * _WRAP, np.inf, np.float32)
+        np.minimum.at(self._earliest, self._wrapped(points), np.nextafter(time.astype(np.float32), np.float32(-np.inf)))
+
+    def begun_before(self, points: Floats, time: Floats) -> tuple[Ints, Ints]:
+        """Those of the (3, n) points whose finest cell was begun before their time, and the cells."""
+        finest, rows = self.levels[0], np.flatnonzero(self._earliest.take(self._wrapped(points)) < time)
+        cell = _find(finest.keys, self._keys(points.take(rows, 1)))
+        is_begun = (cell >= 0) & (finest.time[cell] < time[rows])
+        return rows[is_begun], cell[is_begun]
 
     def top_depth(self) -> int:
         """Where a search begins: at the finest level that has only a few cells."""

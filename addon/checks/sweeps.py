@@ -38,18 +38,19 @@ def may_touch(tree: Octree, head: Head, tips: Floats, axes: Floats, clock: Float
     def within(points: Floats, radius: float, which: Ints) -> Bools:
         offset, axis = points - bundles.tip.take(which, 1), bundles.axis.take(which, 1)
         height, square = _dot(offset, axis), _dot(offset, offset)
-        slack = bundles.turn[which] * (np.sqrt(square) + bundles.apart[which] + radius) + (radius + _STEP)
+        slack = bundles.turn.take(which) * (np.sqrt(square) + bundles.apart.take(which) + radius) + (radius + _STEP)
         row = ((height + slack - lowest) / _STEP + 1).clip(0, len(widths) - 1).astype(np.int32)
-        return np.sqrt(np.abs(square - height**2)) - bundles.aside[which] - slack < widths[row]
+        return np.sqrt(np.abs(square - height**2)) - bundles.aside.take(which) - slack < widths.take(row)
 
     start = tree.top_depth()
     which, cell = tree.paired_with_all(len(touches), start)
     for depth in range(start, -1, -1):
         level = tree.levels[depth]
-        near = level.time[cell] < bundles.clock[which]
+        begun = np.flatnonzero(level.time.take(cell) < bundles.clock.take(which))
+        which, cell = which.take(begun), cell.take(begun)
         if depth:
-            near &= within(level.centers(cell), 0.867 * level.size, which)
-        which, cell = which[near], cell[near]
+            near = np.flatnonzero(within(level.centers(cell), 0.867 * level.size, which))
+            which, cell = which.take(near), cell.take(near)
         if depth < 2 or depth == start - 2:  # a point that is found early spares the search under it
             touches[which[within(level.first.take(cell, 1), 0, which)]] = True
             undecided = ~touches[which]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..geometry.arrays import Floats, lengths
+from ..geometry.arrays import Floats, Ints, lengths, steps
 from .machine import Machine
 from .motion import Motion
 
@@ -56,12 +56,20 @@ def within_acceleration(machine: Machine, motion: Motion) -> Floats:
         before, after = (step.take(rows, 1) / np.maximum(seconds[rows], 1e-12) for rows in pair)
         excess = np.abs(after - before).max(axis=0) / np.maximum((seconds[pair] * moves[pair]).mean(axis=0), 1e-12)
         corner, stretch = corner[excess > 1], 1.02 * np.sqrt(excess[excess > 1])
-        rows, place = np.unique([corner, corner + 1], return_inverse=True)
-        first, second = place.reshape(2, -1)
+        rows, place = _with_next(corner)
         factor = np.ones(len(rows))
-        factor[first] = stretch
-        factor[second] = np.maximum(factor[second], stretch)
+        factor[place] = stretch
+        factor[place + 1] = np.maximum(factor[place + 1], stretch)
         seconds[rows] *= np.where(moves[rows], factor, 1)
-        corner = np.union1d(np.maximum(rows - 1, 0), np.minimum(rows, len(guarded) - 1))
+        corner = _with_next(rows - 1)[0]
+        corner = corner[(corner >= 0) & (corner < len(guarded))]
         corner = corner[guarded[corner]]
     return seconds[:-1]
+
+
+def _with_next(rows: Ints) -> tuple[Ints, Ints]:
+    """Rising rows and the one after each, without repeats; and where the given ones are among those."""
+    place = np.cumsum(np.minimum(steps(rows), 2))
+    found = np.empty(place[-1] + 2 if len(rows) else 0, np.int64)
+    found[place], found[place + 1] = rows, rows + 1
+    return found, place
