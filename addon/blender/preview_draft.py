@@ -14,6 +14,7 @@ from ..geometry.arrays import Floats
 from ..pipeline import Steps
 from ..viewing.outcome import Piece, Stretch
 from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, markers, preview, track
+from .nodes import preview_nodes
 from .progress import Pause
 from .request import scene_of
 from .runner import Runner
@@ -39,13 +40,16 @@ class PreviewDraft:
     def __exit__(self, *_: object) -> None:
         with suppress(InputError):  # the scene is gone
             leftovers.sweep(self.scene)
+        blocks.remove_unused()
 
     @property
     def scene(self) -> Any:
         return scene_of(self._scene_id)
 
     def take(self, task: Callable[..., Stream[Result]], *arguments: Any) -> Steps[Result]:
-        return self._runner.steps(task, *arguments, take=self.put)
+        preview_nodes()  # in a step of its own: making them takes as long as showing a piece
+        yield Pause(0)
+        return (yield from self._runner.steps(task, *arguments, take=self.put))
 
     def put(self, piece: Piece | Stretch) -> bool:
         """Says whether it is time to draw."""
