@@ -23,7 +23,7 @@ def number(prefix: str, values: Floats, decimals: int, shown: Bools | None = Non
     scaled = np.rint(values * 10.0**decimals).astype(np.int64)
     left = np.abs(scaled)
     left = left.astype(np.uint32) if left.max(initial=0) < 2**32 else left  # divides several times as fast
-    whole_digits = len(str(left.max(initial=0) // 10**decimals))
+    whole_digits = len(str(int(left.max(initial=0)) // 10**decimals))
     # Filled from the right, place by place, each place one contiguous row.
     places = np.zeros((len(prefix) + 2 + whole_digits + decimals, len(values)), np.uint8)
     significant = np.full(len(values), not trim)
