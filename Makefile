@@ -40,6 +40,7 @@ bench: $(BLENDER_READY) bench-laser bench-geodesic
 	$(VENV)/bin/python benchmarks/deformation.py
 	$(VENV)/bin/python benchmarks/everyday.py $(BENCHY) $(BRACKET) $(GEAR)
 	scripts/with_bpy.sh benchmarks/slider.py
+	scripts/with_bpy.sh benchmarks/stalls.py
 
 # PySLM has an environment of its own, since it wants another numpy than Blender.
 bench-laser: $(READY)
