@@ -16,9 +16,11 @@ from lamina.addon.fill.bridges import lay_bridges
 from lamina.addon.fill.charts import Lay, Planes, Sheets, middles
 from lamina.addon.fill.cones import Cones
 from lamina.addon.fill.gliding import glide_inside
+from lamina.addon.fill.seams import Seams
 from lamina.addon.fill.shells import Shells
 from lamina.addon.fill.sparse import sparse_infill
 from lamina.addon.toolpath.ordering import Route
+from lamina.addon.toolpath.paths import Paths
 
 NO_SKINS = {"top_layers": 0, "bottom_layers": 0}
 PATTERNS = ["lines", "grid", "triangles", "gyroid", "concentric"]
@@ -270,3 +272,11 @@ def test_a_thin_wall_or_a_gap_gets_one_bead_down_its_middle(thickness, role):
     path, _ = sliced(box((30, thickness, 0.4)))
     assert np.abs(along(path, (path.role == role) & (path.length > 1))[:, 1]).max() < 0.03
     assert path.volume.sum() == pytest.approx(30 * thickness * 0.4, rel=0.05)
+
+
+def test_a_loop_that_is_only_a_line_there_and_back_gets_no_seam():
+    points = np.array([(0, 0), (4, 0), (4, 4), (0, 4), (0, 0), (8, 0), (9, 0), (8, 0)], float)
+    paths = Paths.of(points, np.array([0, 5, 8]), np.arange(2), Role.OUTER_WALL, 0.45, closed=True)
+    placed, pinned = Seams("aligned").place(paths, np.zeros(2, int), Planes(0.2))
+    assert pinned.tolist() == [True, False]
+    assert np.array_equal(placed.points[-3:], points[-3:])

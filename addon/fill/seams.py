@@ -72,7 +72,8 @@ class Seams:
     def place(self, paths: Paths, island_layer: Ints, chart: Chart) -> tuple[Paths, Bools]:
         """The paths with each wall begun at its seam, and which of them must be entered there."""
         layer = island_layer[paths.island]
-        role = np.where(paths.closed, np.minimum.reduceat(paths.role, paths.offsets[:-1]), Role.TRAVEL)
+        is_loop = paths.closed & (paths.counts > 3)  # thinning can leave of a sliver only a line there and back
+        role = np.where(is_loop, np.minimum.reduceat(paths.role, paths.offsets[:-1]), Role.TRAVEL)
         outer, inner = np.flatnonzero(role == Role.OUTER_WALL), np.flatnonzero(role == Role.INNER_WALL)
         if self._placement == "nearest" or not len(outer):
             return paths, np.zeros(len(role), bool)
