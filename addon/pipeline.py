@@ -97,7 +97,7 @@ class Run:
         machine_free = FORMATS[job.format].machine_free
         writer = Poses() if machine_free else dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings)
 
-        inspector = Inspector(job.machine, report.findings, sliced.substrate)
+        inspector = Inspector(job.machine, report.findings, sliced.substrate, strategy=job.settings.strategy)
         if not machine_free:
             inspector.inspect_start(job.settings)
 

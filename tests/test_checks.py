@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -6,14 +8,15 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from shapes import box, codes, cylinder, inside_out, path_through, revolve, sliced
 
-from lamina.addon import presets
+from lamina.addon import presets, strategies
 from lamina.addon.checks.inspector import Inspector
+from lamina.addon.checks.remedies import collision_message, on_air_message
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.machines.motion import Motion
+from lamina.addon.machines.motion import Hits, Motion
 from lamina.addon.machines.planner import Planner
-from lamina.addon.settings import Settings
+from lamina.addon.settings import DECLARED, Settings
 
 TAN_25, COS_25 = np.tan(np.radians(25)), np.cos(np.radians(25))
 
@@ -209,3 +212,13 @@ def test_layers_begin_on_top_of_a_substrate(strategy):
     assert not report["findings"]
     assert raised.position == pytest.approx(alone.position + np.array([0, 0, 3.07]), abs=1e-3)
     assert (raised.speed == alone.speed).all()
+
+
+def test_remedies_name_only_settings_that_the_strategy_has():
+    for strategy in strategies.BY_NAME:
+        told = collision_message(Hits.PRINT, True, strategy) + on_air_message(strategy)
+        named = [
+            setting for name, setting in DECLARED.items() if re.search(rf"\b{name}\b", told) and name != "strategy"
+        ]
+        assert all(setting.applies_to(strategy) for setting in named), strategy
+    assert "layer_tilt" in collision_message(Hits.PRINT, True, "geodesic")

@@ -13,26 +13,25 @@ from ..settings import Settings
 from .collision import find_hits
 from .limits import limit_faults
 from .material import Material, Pieces, bead_clock, bead_pieces
+from .remedies import collision_message, on_air_message
 from .support import rows_on_air
 
 MOST_PLACES = 10  # findings of one kind
 SAME_PLACE = 10.0  # mm
-
-_STRUCK = {
-    Hits.BED: ("the bed", "Raise the part, or use a slimmer head."),
-    Hits.SUBSTRATE: ("the substrate", "Move the part clear of it, or use a slimmer head or a machine that tilts."),
-    Hits.PRINT: ("what is already printed", "Turn the part, or use another strategy or a slimmer head."),
-}
-_ON_AIR = "Material is laid on air here. Set supports=true, turn the part, or try another strategy."
 
 
 class Inspector:
     """For each batch: `foresee` any number of plans for it, then `inspect` the one that is chosen."""
 
     def __init__(
-        self, machine: Machine, findings: Findings, substrate: Mesh | None = None, leeway: float = 0.0
+        self,
+        machine: Machine,
+        findings: Findings,
+        substrate: Mesh | None = None,
+        leeway: float = 0.0,
+        strategy: str = "",
     ) -> None:
-        self._leeway = leeway
+        self._leeway, self._strategy = leeway, strategy
         self._machine, self._findings, self._material = machine, findings, Material(substrate)
         self._clock, self._seconds, self._top = 0.0, 0.0, self._material.top
         self._foreseen: list[tuple[Motion, Hits]] = []
@@ -70,16 +69,15 @@ class Inspector:
         for row, topic, message in limit_faults(self._machine, motion):
             report(Finding("error", "out_of_reach", message), row, topic)
         for index in self._new_places("collision", hits.tip):
-            struck, remedy = _STRUCK[hits.kind[index]]
-            move = "while printing" if motion.lays_bead[hits.row[index]] else "on a travel"
-            finding = Finding("error", "collision", f"The head would strike {struck} {move}. {remedy}")
+            message = collision_message(hits.kind[index], motion.lays_bead[hits.row[index]], self._strategy)
+            finding = Finding("error", "collision", message)
             report(finding, hits.row[index], str(hits.tip[index]), hits.tip[index])
 
         pieces, piece_row = self._first_pieces if self._foreseen[0][0] is motion else bead_pieces(motion, clock)
         if len(pieces) and len(self._places["unsupported"]) < MOST_PLACES:
             rows = rows_on_air(motion, pieces, piece_row, self._last_layer, self._material)
             for row in rows[self._new_places("unsupported", motion.tip[rows])]:
-                report(Finding("warning", "unsupported", _ON_AIR), row, str(motion.tip[row]))
+                report(Finding("warning", "unsupported", on_air_message(self._strategy)), row, str(motion.tip[row]))
             self._last_layer = pieces[pieces.layer >= pieces.layer[-1] - 1]
         self._clock, self._seconds, self._top, self._foreseen = clock[-1], times[-1], self._material.top, []
 
