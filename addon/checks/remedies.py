@@ -25,4 +25,5 @@ def collision_message(kind: int, is_printing: bool, strategy: str) -> str:
 
 def on_air_message(strategy: str) -> str:
     has_supports = not strategy or DECLARED["supports"].applies_to(strategy)
-    return f"Material is laid on air here. {'Set supports=true, turn' if has_supports else 'Turn'} the part, or try another strategy."
+    first = "Set supports=true, turn" if has_supports else "Turn"
+    return f"Material is laid on air here. {first} the part, or try another strategy."
