@@ -1,7 +1,7 @@
 """The one way from a job to a file. Operators, the command line and the Python API all come through here."""
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import nullcontext
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
@@ -13,6 +13,7 @@ from .choices import FORMATS
 from .drawing import Drawing, Sketch
 from .errors import CheckError, InputError, SettingError
 from .files import replacing
+from .findings import Finding
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh
 from .job import Job
@@ -39,6 +40,10 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 # Long work yields the share that is done, so that a caller can show progress, or stop it with close().
 Steps = Generator[float, None, Result]
+
+
+class _GivenUp(Exception):
+    pass
 
 
 class Run:
@@ -90,8 +95,22 @@ class Run:
                 self._refuse_errors()
 
     def _extrude(self, output: Path | None) -> Steps[None]:
-        job, report = self.job, self.report
-        sliced = yield from self._slice()
+        """A strategy can only guess what the head will clear. Where it guessed wrong, it is asked to dare less."""
+        job, sliced = self.job, (yield from self._slice(self.job))
+        for fallback in sliced.layers.fallbacks:
+            with suppress(_GivenUp):
+                return (yield from self._plan(job, sliced, output, may_give_up=True))
+            place = self.report.findings.errors[0].position
+            self.report, self.motions = Report(), []
+            values = ", ".join(f"{name}={value:g}" for name, value in fallback.items())
+            message = f"The head could not pass here at first, so the part was sliced again with {values}."
+            self.report.findings.add(Finding("info", "fell_back", message, position=place))
+            job = replace(self.job, settings=self.job.settings.changed(fallback))
+            sliced = yield from self._slice(job)
+        yield from self._plan(job, sliced, output, may_give_up=False)
+
+    def _plan(self, job: Job, sliced: Sliced, output: Path | None, may_give_up: bool) -> Steps[None]:
+        report = self.report
         report.placement = sliced.placement
         kept: list[Toolpath] = []
         machine_free = FORMATS[job.format].machine_free
@@ -101,16 +120,20 @@ class Run:
         if not machine_free:
             inspector.inspect_start(job.settings)
 
-        with replacing(output) if output else nullcontext() as stream:
+        may_give_up &= not report.findings.errors  # no other layers would mend those
+        motions = self._motions(sliced.layers, kept, inspector)
+        with replacing(output) if output else nullcontext() as stream, closing(motions):
             if stream:
                 stream.write(writer.start(job.part.name, bed_is_clear=sliced.substrate is None))
-            for motion in self._motions(sliced.layers, kept, inspector):
+            for motion in motions:
                 seconds = motion.seconds if machine_free else durations(job.machine, motion)
                 report.count(motion, seconds)
                 if self._keep:
                     self.motions.append(motion)
                 if not machine_free:
                     inspector.inspect(motion, seconds)
+                if may_give_up and report.findings.errors:
+                    raise _GivenUp
                 if stream and (job.force or not report.findings.errors):
                     stream.write(writer.moves(motion))
                 yield (motion.layer[-1] + 1) / sliced.layers.count
@@ -121,8 +144,7 @@ class Run:
                 self._refuse_errors()
                 stream.write(writer.end())
 
-    def _slice(self) -> Steps[Sliced]:
-        job = self.job
+    def _slice(self, job: Job) -> Steps[Sliced]:
         job.settings.check_together()
         placed, shaped = self._placed, self._shaped
         if placed is None or not placed.serves(job):
@@ -154,7 +176,7 @@ class Run:
         if self._keep:
             self._shaped = replace(shaped, layers=replace(shaped.layers, batches=kept))
 
-    def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Iterator[Motion]:
+    def _motions(self, layers: Layers, kept: list[Toolpath], inspector: Inspector) -> Generator[Motion, None, None]:
         machine_free = FORMATS[self.job.format].machine_free
         planner = Planner(self.job.machine, self.job.settings, layers.tooling, inspector.foresee)
         is_first = True

@@ -12,7 +12,7 @@ from ..background.parent import Stream
 from ..errors import InputError
 from ..geometry.arrays import Floats
 from ..pipeline import Steps
-from ..viewing.outcome import Piece, Stretch
+from ..viewing.outcome import Afresh, Piece, Stretch
 from . import DRAFT_TAG, PREVIEW_TAG, blocks, leftovers, markers, preview, track
 from .nodes import preview_nodes
 from .progress import Pause
@@ -51,8 +51,12 @@ class PreviewDraft:
         yield Pause(0)
         return (yield from self._runner.steps(task, *arguments, take=self.put))
 
-    def put(self, piece: Piece | Stretch) -> bool:
+    def put(self, piece: Piece | Stretch | Afresh) -> bool:
         """Says whether it is time to draw."""
+        if isinstance(piece, Afresh):
+            self.pieces.clear()
+            blocks.remove(list(self._objects().values()))
+            return True
         if isinstance(piece, Stretch):
             self._stretches.append(piece)
             self._mesh(len(self._stretches) - 1)

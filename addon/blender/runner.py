@@ -11,7 +11,7 @@ from ..background.parent import Stream
 from ..background.staging import staged
 from ..pipeline import Steps
 from ..viewing import tasks
-from ..viewing.outcome import Piece, Stretch
+from ..viewing.outcome import Afresh, Piece, Stretch
 from .progress import Pause
 
 Result = TypeVar("Result")
@@ -32,7 +32,7 @@ class Runner:
                     item = next(stream)
                 except StopIteration as done:
                     return done.value
-                if isinstance(item, Piece | Stretch):
+                if isinstance(item, Piece | Stretch | Afresh):
                     yield Pause(share) if take(item) else share
                 else:
                     yield Pause(share) if item is None else (share := float(item))

@@ -1,6 +1,6 @@
 """What a strategy is given, and what it gives back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -46,6 +46,7 @@ class Layers:
     tooling: tuple[Pillar, ...] = ()  # what stands beside the part, in the head's way
     mandrel: Mesh | None = None  # what must stand on the bed beforehand, if the job has no substrate
     prints_substrate: bool = False  # then that is not there beforehand
+    fallbacks: tuple[Mapping[str, float], ...] = ()  # settings to slice again with, in turn, if a check fails
 
 
 Strategy = Callable[[Task], Layers]

@@ -44,6 +44,10 @@ class Stretch:
     wide: list[int]
 
 
+class Afresh:
+    """The job is sliced again, so all pieces so far are void."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     report: Report
@@ -53,7 +57,7 @@ class Outcome:
     refusal: CheckError | None  # why no file was written
 
 
-Previewing = Generator[float | Piece | Stretch, None, Outcome]
+Previewing = Generator[float | Piece | Stretch | Afresh, None, Outcome]
 
 
 def watch(
@@ -63,6 +67,7 @@ def watch(
     times: list[Floats] = []
     pieces: list[Piece] = []
     layers, chunker, refusal = np.zeros(0, int), Chunker(), None
+    followed = source.motions
 
     def piece(kind: str, strands: Strands) -> Piece:
         pieces.append(Piece(len(pieces), kind, strands, source.report.placement))
@@ -71,8 +76,12 @@ def watch(
     def pieces_of(chunks: Iterator[TimedPath]) -> Iterator[Piece]:
         return (piece(_title(role), strands) for chunk in chunks for role, strands in by_role(chunk))
 
-    def fresh() -> Iterator[Piece]:
-        nonlocal layers
+    def fresh() -> Iterator[Piece | Afresh]:
+        nonlocal layers, chunker, followed
+        if times and source.motions is not followed:
+            layers, chunker, times[:], pieces[:] = layers[:0], Chunker(), [], []
+            yield Afresh()
+        followed = source.motions
         for motion in source.motions[len(times) :]:
             seconds = durations(machine, motion) if has_joints else motion.seconds
             times.append((times[-1][-1] if times else 0) + np.cumsum(seconds))
