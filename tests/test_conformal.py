@@ -201,3 +201,45 @@ def test_a_saddle_is_followed_along_its_normals():
         np.radians(2)
     )
     assert report["volume_mm3"] == pytest.approx(144 * 3, rel=0.03)
+
+
+def test_a_gap_of_less_than_a_layer_is_filled():
+    path, report = sliced(cap(40, inner=12.3), substrate=DOME, machine="table-bc", **SOLID)
+    assert np.linalg.norm(beads_of(path).position, axis=1).min() == pytest.approx(12.4, abs=0.04)
+    assert report["volume_mm3"] == pytest.approx(volume_of(cap(40)), rel=0.03)
+
+
+def test_a_solid_block_over_the_end_of_a_post_becomes_a_lid():
+    block, post = box((12.4, 12.4, 4.2), (-6.2, -6.2, 7)), box((10, 10, 10), (-5, -5, 0))
+    path, report = sliced(block, substrate=post, machine="table-bc", place="keep", **SOLID)
+    for layer in range(3):
+        x, y, z = along(path, path.lays_bead & (path.layer == layer)).T
+        assert z[np.hypot(x, y) < 3].mean() == pytest.approx(10.4 + 0.4 * layer, abs=0.02)
+        assert np.maximum(abs(x), abs(y))[z < 9].mean() == pytest.approx(5.4 + 0.4 * layer, abs=0.04)
+    assert not errors(report)
+
+
+def test_the_bodies_of_a_substrate_may_overlap():
+    plate = np.concatenate([box((20, 20, 4), (-10, -10, 0)), DOME / 2])
+    path, report = sliced(box((12, 12, 3), (-6, -6, 3)), substrate=plate, machine="table-bc", place="keep", **SOLID)
+    tips = beads_of(path).position
+    assert np.minimum(tips[:, 2] - 4, np.linalg.norm(tips, axis=1) - 6).min() == pytest.approx(0.4, abs=0.05)
+    assert report["volume_mm3"] == pytest.approx(144 * 2 - np.pi * 2**2 * (6 - 2 / 3), rel=0.03)
+
+
+@pytest.mark.parametrize("turned", [lambda triangles: triangles, inside_out])
+def test_an_open_substrate_is_built_on_from_above(tmp_path, turned):
+    sheet = turned(revolve(arc(12, 70, 0)))
+    path, _ = sliced(cap(30, inner=6), substrate=sheet, machine="table-bc", place="keep", **SOLID)
+    assert path.volume.sum() == pytest.approx(volume_of(cap(30)), rel=0.03)
+    assert np.linalg.norm(beads_of(path).position, axis=1).min() > 12.35
+
+    trace = lamina.Trace().move(0, 0, 11.9).draw(3, 0, 11.5)  # just under it
+    result = lamina.slice(trace, strategy="conformal", substrate=write_stl(tmp_path / "sheet.stl", sheet))
+    assert np.linalg.norm(beads_of(result.toolpath).position, axis=1) == pytest.approx(12.2, abs=0.025)
+
+
+def test_slivers_beside_a_skin_are_no_thin_feature():
+    path, _, found = layers_of(revolve(arc(3, 360, 0) + (9, 3), sides=48), **SOLID)
+    assert path.volume.sum() == pytest.approx(2 * np.pi**2 * 9 * 3**2, rel=0.02)
+    assert not found

@@ -5,11 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
-from shapes import arc, box, codes, cylinder, elbow, layers_of, revolve, sliced, volume_of
+from scipy.spatial.transform import Rotation
+from shapes import along, arc, ball, box, codes, cylinder, elbow, layers_of, revolve, skinned, sliced, volume_of
 
 from lamina import LaminaError, Role
+from lamina.addon.findings import Findings
+from lamina.addon.geometry.fields.grid import Grid
+from lamina.addon.geometry.fields.growth import Given, Growth
 from lamina.addon.geometry.guides import Guide, Guides
 from lamina.addon.geometry.mesh import Mesh
+from lamina.addon.geometry.repair import repair
 from lamina.addon.job import Job, Part
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.pipeline import Run, finish
@@ -188,3 +193,56 @@ def test_a_part_grows_from_its_substrate():
     assert np.linalg.norm(first.position, axis=1) == pytest.approx(12 + first.height, abs=0.06)
     assert report["volume_mm3"] == pytest.approx(volume_of(peg), rel=0.03)
     assert report["findings"] == []
+
+
+def test_what_is_sunk_in_the_substrate_is_left_out():
+    dome = revolve(np.vstack([(0, 0), arc(12, 90, 0)]), sides=72)
+    path, report = sliced(cylinder(5, 6, at=(0, 0, 9)), substrate=dome, machine="table-bc", place="keep", **SOLID)
+    assert np.linalg.norm(path.position[path.lays_bead], axis=1).min() > 12.25
+    assert report["volume_mm3"] == pytest.approx(25 * np.pi * 15 - 2 * np.pi / 3 * (12**3 - 119**1.5), rel=0.03)
+    assert codes(report) == {"in_substrate"}
+
+
+def test_a_part_that_only_brushes_the_substrate_begins_on_the_bed():
+    path, _ = sliced(box((5, 5, 2), (4.1, -2.5, 0)), substrate=cylinder(4, 0.6), place="keep", **SOLID)
+    assert path.position[path.lays_bead, 2] == pytest.approx(0.4 * (path.layer[path.lays_bead] + 1), abs=0.01)
+
+
+@pytest.mark.parametrize(("rim", "wall"), [(9, 5), (3, 7)])
+def test_a_flange_or_a_floor_with_a_hole_is_laid_where_it_is(rim, wall):
+    path = layers_of(revolve([(rim, 0), (wall, 0), (wall, 6)], sides=48), bottom_layers=2, **COARSE)[0]
+    floor = path.lays_bead & (path.layer < 2)
+    radius, ends = np.hypot(*along(path, floor)[:, :2].T), sorted((rim, wall))
+    assert [radius.min(), radius.max()] == pytest.approx(ends, abs=0.05)
+    assert path.volume[floor].sum() == pytest.approx(np.pi * sum(ends) * 4.8 * 0.8, rel=0.03)
+
+
+def test_a_bent_sheet_keeps_its_foot():
+    sheet = skinned(np.array([[(x, y, z) for x in (-6, 6)] for y, z in [(6, 0), (0, 0), (0, 6)]], float))
+    path = layers_of(sheet, bottom_layers=2, **COARSE)[0]
+    assert path.volume[path.layer < 2].sum() == pytest.approx(12.8 * 6.8 * 0.8, rel=0.03)
+
+
+def test_a_pin_that_is_too_thin_is_reported():
+    assert "too_thin" in layers_of(np.concatenate([box((6, 6, 1.2)), box((0.2, 0.2, 5), (3, 3, 1))]), **SOLID)[2]
+
+
+def test_travels_between_closing_fronts_do_not_plunge():
+    legs = [box((3, 5, 4), (x, 0, 0)) for x in (-10, 7)]
+    path = layers_of(np.concatenate([*legs, box((20, 5, 2), (-10, 0, 3))]), layer_tilt=60, **SOLID)[0]
+    x, _, z = along(path, ~path.lays_bead & (path.layer > path.layer.max() - 10)).T
+    assert z[np.abs(x) < 2].min() > 2
+
+
+def test_a_head_that_cannot_stand_up_gets_layers_that_it_can_lay():
+    _, report = sliced(elbow(3, 10, 10, 70), machine="rotary-rcm", **SOLID)
+    assert not {"collision", "out_of_reach"} & codes(report)
+
+
+def test_nothing_lies_behind_the_first_layer_beside_a_small_foot():
+    pebble = ball(1, sides=32) * (10, 6, 3) @ Rotation.from_euler("y", -10, degrees=True).as_matrix()
+    mesh = repair(Mesh.from_triangles(pebble - (0, 0, pebble[..., 2].min())), Findings()).surface
+    grid = Grid(mesh, True, 10_000)
+    foot = grid.samples[grid.samples[:, 2] < 0.2]
+    field = Growth(grid, True, Given(foot, foot[:, 2]), None, 0.0).field(120)
+    assert (field.at(grid.samples)[0] > 0.5 * grid.samples[:, 2] - 0.1).all()

@@ -70,6 +70,8 @@ def projection_for(points: Floats, normals: Floats, before: Projection | None) -
     candidates = _candidates(points, normals)
     best = next(candidates)
     best = best if cost(best) < WORTH_BENDING else min([best, *candidates], key=cost)
+    if np.isinf(cost(best)):
+        best = min(_from_further_back(points, normals), key=cost)
     if before is not None and cost(before) < cost(best) + WORTH_CHANGING:
         return before
     if np.isinf(cost(best)):
@@ -92,6 +94,14 @@ def _candidates(points: Floats, normals: Floats) -> Iterator[Projection]:
         across = np.eye(3) - np.outer(level, level)
         centre, radius = _focus(points @ across, unit(normals @ across))
         yield Projection(_frame(unit(mean @ across), level), centre, FAN, radius)
+
+
+def _from_further_back(points: Floats, normals: Floats) -> Iterator[Projection]:
+    """The normals of a shallow lid meet just under its top, which lines from there would graze."""
+    for each in _candidates(points, normals):
+        for share in (0.25, 0.5, 1.0, 2.0):
+            moved = replace(each, centre=each.centre - share * each.radius * each.frame[2])
+            yield replace(moved, radius=float(moved.flatten(points)[1].mean()) if each.bends.any() else each.radius)
 
 
 def _frame(ahead: Floats, second: Floats) -> Floats:

@@ -15,6 +15,7 @@ BOUND_FIDELITY = 0.02  # where layers must turn to meet a last boundary, they ha
 SMOOTHING_ROUNDS, MOMENTUM = 70, 0.93
 EVENNESS = 0.08  # what even thickness counts for, beside lying square to the direction of growth
 GRAZING, ASLANT, TILTED = np.sin(np.radians([3, 38, 90 - 12]))
+LEAST_CLIMB = 0.6  # of the field, for each mm over the bed
 FIRMNESS = 30.0  # of a given value
 TILT_OVER_BED = ((0.0, 3.0, 12.0), (0.0, 45.0, 120.0))  # at these heights, the degrees that leave a head room
 UP = np.array([0.0, 0.0, 1.0])
@@ -66,12 +67,14 @@ class Growth:
     def _distance_from(self, start: Given, is_level: bool) -> Floats:
         nodes, links = self._grid.nodes, self._links.tocoo()
         edges = coo_matrix((lengths(nodes[links.row] - nodes[links.col]), (links.row, links.col)))
-        near, which = np.unique(self._grid.weights(start.points).indices, return_index=True)
-        offset = nodes[near] - start.points[which // 8]
-        way = start.values[which // 8] + (offset[:, 2] if is_level else lengths(offset))
-        entries = coo_matrix((way.clip(1e-9), (0 * near, near)), shape=(1, len(nodes)))
+        corners = self._grid.weights(start.points).indices.reshape(-1, 8)
+        offset, way = nodes[corners] - start.points[:, None], np.full(len(nodes), np.inf)
+        np.minimum.at(way, corners, start.values[:, None] + (offset[..., 2] if is_level else lengths(offset)))
+        near = np.unique(corners)
+        sunk = min(way[near].min(), 0) * (not is_level)  # a graph's edges cannot be shorter than nothing
+        entries = coo_matrix(((way[near] - sunk).clip(1e-9), (0 * near, near)), shape=(1, len(nodes)))
         graph = bmat([[edges, coo_matrix((len(nodes), 1))], [entries, None]]).tocsr()
-        return dijkstra(graph, indices=len(nodes))[:-1]
+        return dijkstra(graph, indices=len(nodes))[:-1] + sunk
 
     def _smoothed(self, true: Floats, first: Given, is_solid: bool) -> Floats:
         grid, is_wall = self._grid, ~self._grid.is_inside
@@ -107,7 +110,17 @@ class Growth:
         )
         direction = np.c_[unit(direction[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
         wanted = unit(grid.incidence @ (self._mean @ direction)) * (grid.incidence @ self._steepness)[:, None] / 8
-        values = _fitted(grid, wanted, EVENNESS if self._end is None else 1.0, self._given, self._distance)
+        evenness, given = EVENNESS if self._end is None else 1.0, self._given
+        values = _fitted(grid, wanted, evenness, given, self._distance)
+        # Beside a small foot, tilted layers would run on into the air, and leave out what lies behind the first.
+        heights = np.zeros(len(values)) if self._bed is None else grid.nodes[:, 2] - self._bed
+        for _ in range(3 if self._bed is not None else 0):
+            is_low = (values < LEAST_CLIMB * heights * self._steepness - 0.05) & (heights < TILT_OVER_BED[0][1])
+            if not is_low.any():
+                break
+            raised = (heights * self._steepness)[is_low]
+            given = Given(np.concatenate([given.points, grid.nodes[is_low]]), np.append(given.values, raised))
+            values = _fitted(grid, wanted, evenness, given, values)
         return Field(grid, values, grid.slopes(values), self._end)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...findings import Findings
+from ...findings import Finding, Findings, located
 from ..arrays import Floats, unit
 from ..mesh import Mesh
 from ..repair import repair
@@ -11,19 +11,29 @@ from ..surface import Feet, Surface
 from .grid import Field, Grid
 
 TOUCHING = 0.05
+OFF_FACETS = 0.15  # what is nearer may be on either side of the facets, and still on the surface that they stand for
+SUNK_SHARE = 0.02  # of the part, beyond which it is worth a word that it lies inside the substrate
 MOST_ANCHORS = 60_000
+_LYING = np.cos(np.radians(65))
 _AGREEING = np.cos(np.radians(15))
 
 
 def surface_under(substrate: Mesh, points: Floats) -> Surface:
-    """Facing outward; or if it is open, toward most of the points."""
+    """Facing outward. An open one faces up; or where it is steep, toward most of the points that are off it."""
     solid = repair(substrate, Findings())
-    mesh, surface = solid.surface, Surface(solid.surface)
+    mesh, surface = solid.surface, Surface(solid.surface, not solid.is_open)
     if solid.is_open:
-        is_reversed = surface.feet(points[:: len(points) // 1000 + 1]).height.sum() < -1e-6
+        feet = surface.feet(points[:: len(points) // 1000 + 1])
+        upward, aside = feet.normal[:, 2].mean(), np.sign(feet.height[np.abs(feet.height) > OFF_FACETS]).sum()
+        is_reversed = (upward if abs(upward) > _LYING else aside) < 0
     else:
         is_reversed = np.vdot(mesh.vertices[mesh.faces[:, 0]] - mesh.surface_centroid(), mesh.area_vectors()) < 0
-    return Surface(Mesh(mesh.vertices, mesh.faces[:, ::-1])) if is_reversed else surface
+    return Surface(Mesh(mesh.vertices, mesh.faces[:, ::-1]), not solid.is_open) if is_reversed else surface
+
+
+def report_sunk(place: Floats, findings: Findings) -> None:
+    message = "Some of the part lies inside the substrate, and is left out."
+    findings.add(Finding("info", "in_substrate", message, position=located(place)))
 
 
 def offsets_of_surface(grid: Grid, surface: Surface) -> Field:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...errors import InputError, OpenMeshError
 from ...fill.layers import fill_layers
-from ...findings import Finding, Findings, located
-from ...geometry.arrays import Shapes
-from ...geometry.fields.grid import Grid
-from ...geometry.fields.offsets import offsets_of_surface, surface_under
+from ...findings import Finding, Findings
+from ...geometry.arrays import Shapes, unit
+from ...geometry.fields.grid import Field, Grid
+from ...geometry.fields.offsets import SUNK_SHARE, offsets_of_surface, report_sunk, surface_under
 from ...geometry.mesh import Mesh
 from ...geometry.regions import NOTHING
 from ...geometry.repair import repair
@@ -30,7 +30,7 @@ from .transit import Transit
 
 MOST_NODES = 150_000
 MOST_PROBES = 10_000
-SUNK_SHARE = 0.02  # of the part's surface, beyond which it is worth a word that it lies inside the substrate
+FACING = np.cos(np.radians(20))
 
 
 def conformal(task: Task) -> Layers:
@@ -63,7 +63,9 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
     grid = Grid(mesh, True, MOST_NODES, mesh.bounds[0, 2] - 1)
     probes = grid.samples[:: len(grid.samples) // MOST_PROBES + 1]
     surface = surface_under(substrate, probes)
-    feet = surface.feet(np.concatenate([probes, mesh.vertices[:: len(mesh.vertices) // MOST_PROBES + 1]]))
+    # Where the substrate reaches into the part, only points inside that come near it.
+    others = (mesh.vertices, grid.nodes[grid.is_inside])
+    feet = surface.feet(np.concatenate([probes, *(each[:: len(each) // MOST_PROBES + 1] for each in others)]))
     heights = feet.height
     if heights.min() > height:
         raise InputError(
@@ -71,16 +73,26 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
             "Move it onto the substrate, or a little way in."
         )
     if (is_sunk := heights[: len(probes)] < -height).mean() > SUNK_SHARE:
-        message = "Some of the part lies inside the substrate, and is left out."
-        task.findings.add(Finding("info", "in_substrate", message, position=located(probes[is_sunk.argmax()])))
+        report_sunk(probes[is_sunk.argmax()], task.findings)
     # What the part does not touch is only in the head's way.
     touches = np.abs(heights) <= max(height, np.abs(heights).min())
     field = offsets_of_surface(grid, surface.around(feet.face[touches]))
     levels = Levels.of(field.values, np.ones(len(field.values)), height, (height, height), grid.cell)
-    stack = FilledField.of(diced_for(mesh, grid.cell), field, levels, task.settings)
+    stack = FilledField.of(_seated(diced_for(mesh, grid.cell), field, height), field, levels, task.settings)
     order = in_order(stack.chunks, task.reach)
     batches = stack.batches(order, first, task, Transit(tracer, task.reach, surface.samples))
     return Layers(batches, first + sum(len(chunk.levels) for chunk in order))
+
+
+def _seated(mesh: Mesh, field: Field, gap: float) -> Mesh:
+    """An underside that is within the gap comes down on the substrate, or the second layer would be laid on air."""
+    heights, away = field.at(mesh.vertices)
+    areas = mesh.area_vectors()
+    outward = areas * np.sign(np.vdot(areas, mesh.vertices[mesh.faces[:, 0]]))
+    is_under = np.einsum("ij,ij->i", unit(outward), away[mesh.faces[:, 0]]) < -FACING
+    drop, corners = np.zeros(len(heights)), mesh.faces[is_under]
+    drop[corners] = np.where((heights > gap / 4) & (heights < 1.1 * gap), heights, 0)[corners]
+    return Mesh(mesh.vertices - drop[:, None] * away, mesh.faces)
 
 
 def _with_curved_top(task: Task) -> Layers:
@@ -94,7 +106,7 @@ def _with_curved_top(task: Task) -> Layers:
     def under_the_roofs(sections: Shapes, layers: range) -> Shapes:
         heights = np.append(planes.cutting_heights, np.inf)[layers.start : layers.stop]
         for roof, areas in roofs:
-            sections = roof.without(areas, sections, heights)
+            sections = roof.without(areas, sections, heights, settings.line_width)
         return sections
 
     def batches() -> Iterator[Toolpath]:

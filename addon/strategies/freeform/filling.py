@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
@@ -13,8 +14,8 @@ from ...fill.charts import Lay
 from ...fill.clipping import clipped, divided, islands_of, midpoints
 from ...fill.layers import Filled, fill_layers, margins
 from ...fill.relief import Relief
-from ...findings import located
-from ...geometry.arrays import Bools, Floats, lengths, unit
+from ...findings import Finding, Findings, located
+from ...geometry.arrays import Bools, Floats, Shapes, components, lengths, unit
 from ...geometry.fields.grid import Field
 from ...geometry.mesh import Mesh, diced
 from ...geometry.projection import Projection, projection_for
@@ -24,12 +25,13 @@ from ...settings import Settings
 from ...toolpath.toolpath import Toolpath
 from ...workers import map_ahead
 from ..base import Task
-from ..stack import report_lost_islands
 from .chunks import Chunk, bands, chunks_of
 from .levels import Levels
 from .transit import Transit
 
 LARGEST_MISS = 0.15  # mm between a contour and the chart's layer
+HARMLESS_SLANT = 25.0  # degrees; a layer that is so near a plane cannot fold
+SHORTEST_PIN = 6  # layers
 SHORTEST_PIECE = 2.0  # line widths, of a bead on a partial layer
 
 
@@ -67,21 +69,35 @@ class FilledField:
             projections[chunk] = found
         return FilledField(field, levels, settings, chunks, projections)
 
+    def check(self) -> None:
+        """Finds now what would be refused while filling, so that another field can be tried."""
+        for chunk, projection in self.projections.items():
+            if self._is_curved(chunk):
+                self._relief(chunk, projection.flatten(chunk.contours.points)[0], 0)
+
+    def _is_curved(self, chunk: Chunk) -> bool:
+        projection = self.projections[chunk]
+        return bool(projection.bends.any()) or projection.slant(chunk.points, chunk.normals) > HARMLESS_SLANT
+
     def batches(self, order: Sequence[Chunk], first: int, task: Task, transit: Transit) -> Iterator[Toolpath]:
         """Layers are numbered from `first`, as they are printed."""
         firsts = first + np.cumsum([0, *(len(chunk.levels) for chunk in order[:-1])])
         spread = forks.map_in_copies if forks.is_possible() else map_ahead
         results = spread(lambda index: self._filled(order[index], int(firsts[index])), range(len(order)), task.workers)
+        lost = [np.zeros((0, 4))]
         for chunk, (chart, whole, filled) in zip(order, results, strict=True):
-            report_lost_islands(whole, chart, task.findings)
+            lost.append(_lost_islands(whole, chart))
             yield from transit.through(filled, chart, transit.is_under(chunk))
             transit.leave(chunk)
+        _report_pins(np.concatenate(lost), self.levels.bounds[1], task.findings)
 
     def _filled(self, chunk: Chunk, first: int) -> tuple[Relief, Filled, Filled]:
         (below, above), levels = margins(self.settings), chunk.levels
         flat = self.projections[chunk].flatten(chunk.contours.points)[0]
         chart, is_laid = self._relief(chunk, flat, first)
         areas = sections(replace(chunk.contours, points=flat), range(levels.start - below, levels.stop + above))
+        if self._is_curved(chunk):
+            chart = _without_pits(chart, areas[below : below + len(levels)])
         whole = fill_layers(areas, range(first, first + len(levels)), self.settings, chart)
         if is_laid[chart.is_used].all():
             return chart, whole, whole
@@ -132,6 +148,37 @@ class FilledField:
 def diced_for(mesh: Mesh, cell: float) -> Mesh:
     """So that a field on a grid of such cells is about linear on each face."""
     return diced(mesh, max(1.5 * cell, 1.0))
+
+
+def _without_pits(chart: Relief, areas: Shapes) -> Relief:
+    """Between two fronts that close on each other a layer plunges. Travels go no deeper than its beads."""
+    points = chart.raster.points
+    grown = shapely.buffer(areas, 1.5 * chart.raster.cell, quad_segs=2)
+    shapely.prepare(grown)
+    is_near = shapely.contains_xy(grown[:, None], *points.T)
+    tips = chart.tips.reshape(len(areas), -1, 3)
+    depth = chart.projection.flatten(tips)[1]
+    least = np.where(is_near, depth, np.inf).min(axis=1, keepdims=True)
+    lift = np.where(np.isfinite(least), least - depth, 0).clip(0)
+    return replace(chart, tips=(tips + lift[..., None] * chart.projection.lines(points)[1]).reshape(-1, 3))
+
+
+def _lost_islands(filled: Filled, chart: Relief) -> Floats:
+    """The place and the layer of each that got no bead."""
+    lost = np.setdiff1d(np.arange(len(filled.islands)), filled.paths.island)
+    points, layer = shapely.get_coordinates(shapely.point_on_surface(filled.islands[lost])), filled.island_layer[lost]
+    return np.c_[chart.lift(points, layer)[0], layer]
+
+
+def _report_pins(lost: Floats, thickness: float, findings: Findings) -> None:
+    """The tip of a slope is lost on a few layers; a pin is lost on layer after layer, across chunks."""
+    one, other = cKDTree(lost[:, :3]).query_pairs(1.5 * thickness, output_type="ndarray").T
+    pin = components(one, other, len(lost))
+    layers = np.bincount(np.unique(np.c_[pin, lost[:, 3]].astype(np.int64), axis=0)[:, 0])
+    if (is_pin := layers[pin] >= SHORTEST_PIN).any():
+        first = lost[is_pin.argmax()]
+        message = "A feature is too thin for the line and is left out. Thicken it, or lower line_width."
+        findings.add(Finding("warning", "too_thin", message, int(first[3]), located(first[:3])))
 
 
 def _first_guess(

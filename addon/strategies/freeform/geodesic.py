@@ -12,7 +12,7 @@ from ...geometry.arrays import lengths
 from ...geometry.cut import Cutter
 from ...geometry.fields.grid import Field, Grid
 from ...geometry.fields.growth import Given, Growth, through
-from ...geometry.fields.offsets import surface_under
+from ...geometry.fields.offsets import SUNK_SHARE, report_sunk, surface_under
 from ...geometry.mesh import Mesh
 from ...geometry.reach import Reach
 from ...geometry.regions import offset
@@ -24,6 +24,7 @@ from ..heights import planes_up_to
 from ..sites import level_cut
 from ..tracer import Tracer
 from .filling import FilledField, UnchartedError, diced_for
+from .floors import floor_of, floor_sections
 from .levels import Levels
 from .order import in_order, out_of_reach
 from .transit import Transit
@@ -47,14 +48,17 @@ def geodesic(task: Task) -> Layers:
     for tilt in tilts:
         try:
             stack = _stack(task, fine, field_for(tilt), floor, is_solid)
+            order = in_order(stack.chunks, task.reach)
+            place = None if tilt == tilts[-1] else out_of_reach(order, task.reach)
+            if place is None and tilt != tilts[-1] and isinstance(stack, FilledField):
+                stack.check()
         except UnchartedError as error:
             if tilt == tilts[-1]:
                 raise InputError(
                     f"{error} Or lower layer_tilt, or set it to auto." if settings.layer_tilt else str(error)
                 ) from None
             continue
-        order = in_order(stack.chunks, task.reach)
-        if tilt == tilts[-1] or (place := out_of_reach(order, task.reach)) is None:
+        if place is None:
             break
         message = (
             "The head could not follow the layers here, so they tilt less than the part would have them. "
@@ -65,10 +69,8 @@ def geodesic(task: Task) -> Layers:
     def batches() -> Iterator[Toolpath]:
         tracer = Tracer(settings)
         if bottom.layers:
-            cut = level_cut(mesh, bottom.cutting_heights)
-            yield from flat_layers(
-                lambda layers: offset(cut(layers), settings.line_width / 2), bottom, solid_task(task), tracer
-            )
+            areas = floor_sections(mesh, bottom.cutting_heights, settings.line_width)
+            yield from flat_layers(lambda layers: areas[layers.start : layers.stop], bottom, solid_task(task), tracer)
         elif mesh.bounds[0, 2] < settings.layer_height / 2:
             foot = level_cut(mesh, np.array([settings.layer_height / 2]))(range(1))
             yield from lay_brim((foot if is_solid else offset(foot, settings.line_width / 2))[0], settings, tracer)
@@ -81,8 +83,7 @@ def geodesic(task: Task) -> Layers:
 def _bottom(task: Task, mesh: Mesh) -> UnevenPlanes:
     """The flat layers that stand for the floor of a vessel."""
     settings = task.settings
-    is_floor = (mesh.vertices[mesh.faces, 2] < settings.layer_height / 2).all(axis=1)
-    has_floor = task.solid.is_open and np.abs(mesh.area_vectors()[is_floor, 2]).sum() > 4 * settings.line_width**2
+    has_floor = task.solid.is_open and floor_of(mesh, settings.layer_height / 2).area > 4 * settings.line_width**2
     count = settings.bottom_layers * (has_floor and settings.layer_field == "bed")
     planes = planes_up_to(mesh.bounds[1, 2] / 2, replace(settings, first_layer_height=0.0))
     return replace(planes, floors=planes.floors[: count + 1])
@@ -127,16 +128,22 @@ def _only_in_blender(what: str) -> SettingError:
 
 def _most_tilt(reach: Reach) -> float:
     follows = not reach.is_polar and not reach.is_indexed
-    return max(reach.max_tilt * follows, min(FIXED_HEAD_TILT, 0.6 * reach.head.clear_lean))
+    spare = reach.head.clear_lean - max(reach.swing[0], -reach.swing[1], 0)  # a head that cannot stand up leans already
+    return max(reach.max_tilt * follows, min(FIXED_HEAD_TILT, 0.6 * spare), 0)
 
 
 def _contact(task: Task, grid: Grid, mesh: Mesh, floor: float, substrate: Surface | None) -> Given:
     """Where the part stands on the bed or on the substrate; failing that, its lowest points."""
     near = task.settings.layer_height / 2
     if substrate is not None:
-        height = substrate.feet(grid.samples).height
-        if (touches := np.abs(height) < 2 * near).any():
-            return Given(grid.samples[touches], height[touches])
+        points = np.concatenate([grid.samples, grid.nodes[grid.is_inside]])
+        height = substrate.feet(points).height
+        touches, is_sunk = height < 2 * near, height < -2 * near
+        if is_sunk.mean() > SUNK_SHARE:
+            report_sunk(points[is_sunk.argmax()], task.findings)
+        # A part that stands on the bed, and only brushes the substrate, begins on the bed.
+        if is_sunk.any() or touches.sum() > np.count_nonzero(points[:, 2] < 2 * near):
+            return Given(points[touches], height[touches])
     level = max(floor, mesh.bounds[0, 2]) + near
     rim = Cutter(mesh, mesh.vertices[:, 2], np.array([level]))
     points = np.concatenate([rim.contours(range(1)).points, grid.nodes[grid.is_inside & (grid.nodes[:, 2] <= level)]])

@@ -10,6 +10,7 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 from ...fill.planes import UnevenPlanes
 from ...fill.relief import Relief
+from ...fill.strips import NARROWEST
 from ...geometry.arrays import Floats, Ints, Shapes, components, lengths, unit
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh, diced
@@ -83,14 +84,19 @@ class Roof:
         layers = range(self.count)
         return sections(Cutter(fine, depth, np.arange(-self.count, 0) + 0.5).contours(layers), layers)
 
-    def without(self, areas: Shapes, flat: Shapes, heights: Floats) -> Shapes:
-        """Flat sections at these heights, less what the skin takes."""
+    def without(self, areas: Shapes, flat: Shapes, heights: Floats, width: float) -> Shapes:
+        """Flat sections at these heights, less what the skin takes, and the slivers that this leaves."""
         low, high = self.patch.bounds[:, 2]
         near = np.flatnonzero((heights > low - self.count * self.drops.max()) & (heights < high + 1))
-        flat, levels = flat.copy(), range(len(near))
+        whole, flat, levels = flat, flat.copy(), range(len(near))
         for area, under in zip(areas, self._undersides, strict=True) if len(near) else ():
             lower = sections(Cutter(under, under.vertices[:, 2], heights[near]).contours(levels), levels)
             flat[near] = difference(flat[near], difference(np.full(len(near), area), offset(lower, 1.5 * HAIR)))
+        pieces, level = polygons_of(flat[near])
+        is_sliver = shapely.is_empty(offset(pieces, -NARROWEST * width / 2))
+        for piece, row in zip(pieces[is_sliver], near[level[is_sliver]], strict=True):
+            if piece.buffer(HAIR).intersection(whole[row]).area > piece.area + HAIR * piece.length / 10:
+                flat[row] = difference(flat[[row]], piece)[0]
         return flat
 
     @cached_property
