@@ -243,3 +243,23 @@ def test_slivers_beside_a_skin_are_no_thin_feature():
     path, _, found = layers_of(revolve(arc(3, 360, 0) + (9, 3), sides=48), **SOLID)
     assert path.volume.sum() == pytest.approx(2 * np.pi**2 * 9 * 3**2, rel=0.02)
     assert not found
+
+
+def test_a_long_sleeve_keeps_to_its_post_at_both_ends():
+    path, report = sliced(ring(6, 7.2, 10, 40), substrate=cylinder(6, 44), machine="table-bc", **SOLID)
+    beads = beads_of(path)
+    assert np.hypot(*beads.position[:, :2].T) == pytest.approx(6 + 0.4 * (beads.layer + 1), abs=0.04)
+    assert report["volume_mm3"] == pytest.approx(np.pi * (7.2**2 - 36) * 30, rel=0.02)
+
+
+def test_walls_take_their_true_width_where_a_layer_steepens():
+    coat = revolve(np.vstack([arc(3, -60, 60), arc(4.2, 60, -60), arc(3, -60, -60)[:1]]) + (10, 3), sides=64)
+    path, _ = sliced(coat, substrate=revolve(arc(3, 360, 0) + (10, 3), sides=64), machine="table-bc", **SOLID)
+    exact = 2 * np.pi * 10 * np.radians(120) * np.array([3.2, 3.6, 4.0]) * 0.4
+    assert np.bincount(path.layer, path.volume) == pytest.approx(exact, rel=0.02)
+
+
+def test_a_part_that_is_inside_out_has_the_same_top():
+    path = layers_of(inside_out(wedge(10)), "marlin", **SOLID)[0]
+    x, _, z = along(path, path.lays_bead & (path.layer == path.layer.max())).T
+    assert z == pytest.approx(2 + x * np.tan(np.radians(10)), abs=0.01)

@@ -89,8 +89,12 @@ class Relief(Even):
         at, normal = self._read(self._middles, corners, on), unit(np.cross(sides[:, 0], sides[:, 1]))
         moved, corner = moved_corners(at, normal, ring, np.full(len(on), distance))
         back = np.linalg.solve(sides @ sides.transpose(0, 2, 1) + 1e-9 * np.eye(2), sides)
-        moved = corners[corner] + np.einsum("ijk,ik->ij", back[corner], moved - at[corner])
-        points, offsets, ring = closed_rings(moved, ring[corner])
+        start, at, on, wanted = corners[corner], at[corner], on[corner], moved - at[corner]
+        step = np.einsum("ijk,ik->ij", back[corner], wanted)
+        for _ in range(2):  # the stretch changes on the way, so the step is measured on the layer
+            gone = lengths(self._read(self._middles, start + step, on) - at)
+            step *= (lengths(wanted) / gone.clip(1e-9)).clip(0.7, 1.4)[:, None]
+        points, offsets, ring = closed_rings(start + step, ring[corner])
         return wound_shapes(*simplified(points, offsets), shape[ring], len(shapes))
 
     def solid(self, shapes: Shapes, layer: Ints, width: float, role: Role) -> Paths:

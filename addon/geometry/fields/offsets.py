@@ -21,14 +21,18 @@ _AGREEING = np.cos(np.radians(15))
 def surface_under(substrate: Mesh, points: Floats) -> Surface:
     """Facing outward. An open one faces up; or where it is steep, toward most of the points that are off it."""
     solid = repair(substrate, Findings())
-    mesh, surface = solid.surface, Surface(solid.surface, not solid.is_open)
-    if solid.is_open:
-        feet = surface.feet(points[:: len(points) // 1000 + 1])
-        upward, aside = feet.normal[:, 2].mean(), np.sign(feet.height[np.abs(feet.height) > OFF_FACETS]).sum()
-        is_reversed = (upward if abs(upward) > _LYING else aside) < 0
-    else:
-        is_reversed = np.vdot(mesh.vertices[mesh.faces[:, 0]] - mesh.surface_centroid(), mesh.area_vectors()) < 0
-    return Surface(Mesh(mesh.vertices, mesh.faces[:, ::-1]), not solid.is_open) if is_reversed else surface
+    if not solid.is_open:
+        return Surface(facing_out(solid.surface), is_solid=True)
+    mesh, surface = solid.surface, Surface(solid.surface)
+    feet = surface.feet(points[:: len(points) // 1000 + 1])
+    upward, aside = feet.normal[:, 2].mean(), np.sign(feet.height[np.abs(feet.height) > OFF_FACETS]).sum()
+    is_reversed = (upward if abs(upward) > _LYING else aside) < 0
+    return Surface(Mesh(mesh.vertices, mesh.faces[:, ::-1])) if is_reversed else surface
+
+
+def facing_out(solid: Mesh) -> Mesh:
+    is_reversed = np.vdot(solid.vertices[solid.faces[:, 0]] - solid.surface_centroid(), solid.area_vectors()) < 0
+    return Mesh(solid.vertices, solid.faces[:, ::-1]) if is_reversed else solid
 
 
 def report_sunk(place: Floats, findings: Findings) -> None:

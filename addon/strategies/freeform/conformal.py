@@ -10,7 +10,7 @@ from ...fill.layers import fill_layers
 from ...findings import Finding, Findings
 from ...geometry.arrays import Shapes, unit
 from ...geometry.fields.grid import Field, Grid
-from ...geometry.fields.offsets import SUNK_SHARE, offsets_of_surface, report_sunk, surface_under
+from ...geometry.fields.offsets import SUNK_SHARE, facing_out, offsets_of_surface, report_sunk, surface_under
 from ...geometry.mesh import Mesh
 from ...geometry.regions import NOTHING
 from ...geometry.repair import repair
@@ -59,7 +59,7 @@ def _solid(substrate: Mesh) -> Mesh:
 
 
 def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
-    mesh, height = task.solid.closed(task.findings), task.settings.layer_height
+    mesh, height = facing_out(task.solid.closed(task.findings)), task.settings.layer_height
     grid = Grid(mesh, True, MOST_NODES, mesh.bounds[0, 2] - 1)
     probes = grid.samples[:: len(grid.samples) // MOST_PROBES + 1]
     surface = surface_under(substrate, probes)
@@ -87,16 +87,14 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
 def _seated(mesh: Mesh, field: Field, gap: float) -> Mesh:
     """An underside that is within the gap comes down on the substrate, or the second layer would be laid on air."""
     heights, away = field.at(mesh.vertices)
-    areas = mesh.area_vectors()
-    outward = areas * np.sign(np.vdot(areas, mesh.vertices[mesh.faces[:, 0]]))
-    is_under = np.einsum("ij,ij->i", unit(outward), away[mesh.faces[:, 0]]) < -FACING
+    is_under = np.einsum("ij,ij->i", unit(mesh.area_vectors()), away[mesh.faces[:, 0]]) < -FACING
     drop, corners = np.zeros(len(heights)), mesh.faces[is_under]
     drop[corners] = np.where((heights > gap / 4) & (heights < 1.1 * gap), heights, 0)[corners]
     return Mesh(mesh.vertices - drop[:, None] * away, mesh.faces)
 
 
 def _with_curved_top(task: Task) -> Layers:
-    mesh, settings = task.solid.closed(task.findings), task.settings
+    mesh, settings = facing_out(task.solid.closed(task.findings)), task.settings
     planes = planes_up_to(mesh.bounds[1, 2], settings)
     roofs = roofs_of(mesh, settings, task.reach) if settings.top_layers else []
     if not roofs:

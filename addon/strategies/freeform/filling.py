@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import binary_dilation, gaussian_filter
 from scipy.spatial import cKDTree
 
 from ... import forks
@@ -193,8 +193,13 @@ def _first_guess(
     )
     flat, depth = projection.flatten(known)
     distance, nearest = cKDTree(flat, balanced_tree=False).query(raster.points)
-    stretch = abs(projection.radius / depth[nearest]).clip(1, 3) if projection.bends.any() else 1
-    return depth[nearest], distance < 1.1 * cell * stretch
+    if not projection.bends.any():
+        return depth[nearest], distance < 1.1 * cell
+    # Far from its middle line the chart stretches sideways, so there the distance is taken in space.
+    base, direction = projection.lines(raster.points)
+    is_near = distance < 1.1 * cell * abs(projection.radius / depth[nearest]).clip(1, 3)
+    is_near |= (lengths(base + depth[nearest, None] * direction - known[nearest]) < 1.1 * cell) & (distance < 8 * cell)
+    return depth[nearest], binary_dilation(is_near.reshape(raster.shape)).ravel()
 
 
 def _spread(values: Floats, is_known: Bools, raster: Raster) -> Floats:
