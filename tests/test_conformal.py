@@ -263,3 +263,18 @@ def test_a_part_that_is_inside_out_has_the_same_top():
     path = layers_of(inside_out(wedge(10)), "marlin", **SOLID)[0]
     x, _, z = along(path, path.lays_bead & (path.layer == path.layer.max())).T
     assert z == pytest.approx(2 + x * np.tan(np.radians(10)), abs=0.01)
+
+
+def test_the_first_layer_keeps_its_height_over_a_ridge():
+    x, y = np.meshgrid([-8, 0, 8], [-6, 6])
+    gable = skinned(np.stack([x, y, 10 - 0.6 * abs(x)], axis=-1))
+    path, _ = sliced(box((6, 6, 3), (-3, -3, 7.5)), substrate=gable, machine="table-bc", place="keep", **SOLID)
+    x, _, z = along(path, path.lays_bead & (path.layer == 0), 40).T
+    assert ((z - 10 + 0.6 * abs(x)) / np.hypot(1, 0.6)).min() > 0.3  # 0.4 from the ridge is 0.34 from its planes
+
+
+@pytest.mark.parametrize("strategy", ["conformal", "geodesic"])
+def test_a_limb_that_hangs_under_the_first_layer_is_refused(strategy):
+    hook = box((3, 4, 3), (3, 2, 10)), box((10, 4, 2), (3, 2, 12)), box((2, 4, 10), (11, 2, 3))
+    with pytest.raises(LaminaError, match="hangs under its first layer"):
+        sliced(*hook, substrate=box((8, 8, 10)), place="keep", **SOLID | {"strategy": strategy})

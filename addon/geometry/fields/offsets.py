@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...errors import InputError
 from ...findings import Finding, Findings, located
 from ..arrays import Floats, unit
 from ..mesh import Mesh
@@ -13,6 +14,7 @@ from .grid import Field, Grid
 TOUCHING = 0.05
 OFF_FACETS = 0.15  # what is nearer may be on either side of the facets, and still on the surface that they stand for
 SUNK_SHARE = 0.02  # of the part, beyond which it is worth a word that it lies inside the substrate
+MOST_BEHIND = 0.002  # of the part's surface
 MOST_ANCHORS = 60_000
 _LYING = np.cos(np.radians(65))
 _AGREEING = np.cos(np.radians(15))
@@ -38,6 +40,18 @@ def facing_out(solid: Mesh) -> Mesh:
 def report_sunk(place: Floats, findings: Findings) -> None:
     message = "Some of the part lies inside the substrate, and is left out."
     findings.add(Finding("info", "in_substrate", message, position=located(place)))
+
+
+def refuse_what_is_behind(field: Field, substrate: Surface | None, thickness: float) -> None:
+    """No layer would pass through it."""
+    samples = field.grid.samples
+    behind = samples[field.at(samples)[0] < -2 * thickness]
+    behind = behind[substrate.feet(behind).height > thickness] if substrate else behind
+    if len(behind) > MOST_BEHIND * len(samples):
+        raise InputError(
+            f"Near {located(behind[behind[:, 2].argmin()].round(1))} on the bed the part hangs under its first layer, "
+            "where the head cannot follow it. Let the layers begin lower, or turn the part."
+        )
 
 
 def offsets_of_surface(grid: Grid, surface: Surface) -> Field:

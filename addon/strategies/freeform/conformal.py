@@ -10,7 +10,14 @@ from ...fill.layers import fill_layers
 from ...findings import Finding, Findings
 from ...geometry.arrays import Shapes, unit
 from ...geometry.fields.grid import Field, Grid
-from ...geometry.fields.offsets import SUNK_SHARE, facing_out, offsets_of_surface, report_sunk, surface_under
+from ...geometry.fields.offsets import (
+    SUNK_SHARE,
+    facing_out,
+    offsets_of_surface,
+    refuse_what_is_behind,
+    report_sunk,
+    surface_under,
+)
 from ...geometry.mesh import Mesh
 from ...geometry.regions import NOTHING
 from ...geometry.repair import repair
@@ -77,8 +84,10 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
     # What the part does not touch is only in the head's way.
     touches = np.abs(heights) <= max(height, np.abs(heights).min())
     field = offsets_of_surface(grid, surface.around(feet.face[touches]))
+    refuse_what_is_behind(field, surface, height)
     levels = Levels.of(field.values, np.ones(len(field.values)), height, (height, height), grid.cell)
     stack = FilledField.of(_seated(diced_for(mesh, grid.cell), field, height), field, levels, task.settings)
+    stack = replace(stack, rounds_edges=True)
     order = in_order(stack.chunks, task.reach)
     batches = stack.batches(order, first, task, Transit(tracer, task.reach, surface.samples))
     return Layers(batches, first + sum(len(chunk.levels) for chunk in order))

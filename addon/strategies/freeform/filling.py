@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.ndimage import binary_dilation, gaussian_filter
+from scipy.ndimage import binary_dilation, binary_erosion, gaussian_filter
 from scipy.spatial import cKDTree
 
 from ... import forks
@@ -51,6 +51,7 @@ class FilledField:
     settings: Settings
     chunks: list[Chunk]
     projections: dict[Chunk, Projection]
+    rounds_edges: bool = False  # of a substrate, which the layers must then not cut
 
     @staticmethod
     def of(mesh: Mesh, field: Field, levels: Levels, settings: Settings) -> "FilledField":
@@ -128,6 +129,8 @@ class FilledField:
             return _spread(values.reshape(len(chunk.levels), is_near.sum(), -1), is_near, raster)
 
         middles = base + spread(depth[near]) * direction
+        if self.rounds_edges:
+            middles += _sag(middles, unit(spread(normal)), is_near, raster, cell)
         tables = middles + spread(normal * rise[:, None]), unit(spread(normal)), spread(thickness)[:, 0]
         is_used = np.zeros(len(level), bool)
         is_used[near] = True
@@ -200,6 +203,18 @@ def _first_guess(
     is_near = distance < 1.1 * cell * abs(projection.radius / depth[nearest]).clip(1, 3)
     is_near |= (lengths(base + depth[nearest, None] * direction - known[nearest]) < 1.1 * cell) & (distance < 8 * cell)
     return depth[nearest], binary_dilation(is_near.reshape(raster.shape)).ravel()
+
+
+def _sag(middles: Floats, normals: Floats, is_known: Bools, raster: Raster, cell: float) -> Floats:
+    """By how much the grid's chords and the raster's run under a layer where it is convex."""
+    middles, normals = (each.reshape(-1, *raster.shape, 3) for each in (middles, normals))
+    bends = (
+        np.einsum("...i,...i->...", 2 * middles - np.roll(middles, 1, axis) - np.roll(middles, -1, axis), normals)
+        for axis in (1, 2)
+    )
+    is_inner = binary_erosion(is_known.reshape(raster.shape))
+    sag = sum(bends, np.zeros(1)).clip(0, raster.cell) * is_inner * (1 + (cell / raster.cell) ** 2) / 8
+    return (sag[..., None] * normals).reshape(-1, 3)
 
 
 def _spread(values: Floats, is_known: Bools, raster: Raster) -> Floats:

@@ -12,7 +12,7 @@ from ...geometry.arrays import lengths
 from ...geometry.cut import Cutter
 from ...geometry.fields.grid import Field, Grid
 from ...geometry.fields.growth import Given, Growth, through
-from ...geometry.fields.offsets import SUNK_SHARE, report_sunk, surface_under
+from ...geometry.fields.offsets import SUNK_SHARE, refuse_what_is_behind, report_sunk, surface_under
 from ...geometry.mesh import Mesh
 from ...geometry.reach import Reach
 from ...geometry.regions import offset
@@ -46,8 +46,10 @@ def geodesic(task: Task) -> Layers:
     field_for, tilts = _fields(task, grid, fine, floor, substrate)
 
     for tilt in tilts:
+        field = field_for(tilt)
+        refuse_what_is_behind(field, substrate, settings.layer_height)
         try:
-            stack = _stack(task, fine, field_for(tilt), floor, is_solid)
+            stack = _stack(task, fine, field, floor, is_solid)
             order = in_order(stack.chunks, task.reach)
             place = None if tilt == tilts[-1] else out_of_reach(order, task.reach)
             if place is None and tilt != tilts[-1] and isinstance(stack, FilledField):
