@@ -278,3 +278,9 @@ def test_a_limb_that_hangs_under_the_first_layer_is_refused(strategy):
     hook = box((3, 4, 3), (3, 2, 10)), box((10, 4, 2), (3, 2, 12)), box((2, 4, 10), (11, 2, 3))
     with pytest.raises(LaminaError, match="hangs under its first layer"):
         sliced(*hook, substrate=box((8, 8, 10)), place="keep", **SOLID | {"strategy": strategy})
+
+
+def test_a_coat_that_would_end_in_the_middle_of_a_layer_gets_thinner_ones():
+    path, report = sliced(cap(40, outer=13), substrate=DOME, machine="table-bc", **SOLID)
+    assert beads_of(path).height == pytest.approx(1 / 3, abs=0.005)
+    assert report["volume_mm3"] == pytest.approx(volume_of(cap(40, outer=13)), rel=0.02)

@@ -60,7 +60,7 @@ def traced(filled: Filled, chart: Chart, tracer: Tracer) -> Iterator[Toolpath]:
 def report_lost_islands(filled: Filled, chart: Chart, findings: Findings) -> None:
     lost = np.setdiff1d(np.arange(len(filled.islands)), filled.paths.island)
     layer = filled.island_layer[lost]
-    points = shapely.get_coordinates(shapely.centroid(filled.islands[lost]))
+    points = shapely.get_coordinates(shapely.point_on_surface(filled.islands[lost]))
     # The tip of a slope is lost on a few layers; a pin is lost at one place on layer after layer.
     places = chart.lift(points, np.full(len(lost), layer.max(initial=0)))[0]
     _, first, repeats = np.unique(places.round(), axis=0, return_index=True, return_counts=True)

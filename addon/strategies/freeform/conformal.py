@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import InputError, OpenMeshError
 from ...fill.layers import fill_layers
 from ...findings import Finding, Findings
-from ...geometry.arrays import Shapes, unit
+from ...geometry.arrays import Floats, Shapes, unit
 from ...geometry.fields.grid import Field, Grid
 from ...geometry.fields.offsets import (
     SUNK_SHARE,
@@ -37,6 +37,8 @@ from .transit import Transit
 
 MOST_NODES = 150_000
 MOST_PROBES = 10_000
+EVEN_SHARE = 0.2  # of a part's surface, at one height over the substrate, makes it a coat
+FALLBACK_SLOPES = (40.0, 20.0, 0.1)
 FACING = np.cos(np.radians(20))
 
 
@@ -85,12 +87,21 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
     touches = np.abs(heights) <= max(height, np.abs(heights).min())
     field = offsets_of_surface(grid, surface.around(feet.face[touches]))
     refuse_what_is_behind(field, surface, height)
-    levels = Levels.of(field.values, np.ones(len(field.values)), height, (height, height), grid.cell)
+    step = _dividing(heights[: len(probes)], height)
+    levels = Levels.of(field.values, np.ones(len(field.values)), step, (step, step), grid.cell)
     stack = FilledField.of(_seated(diced_for(mesh, grid.cell), field, height), field, levels, task.settings)
     stack = replace(stack, rounds_edges=True)
     order = in_order(stack.chunks, task.reach)
     batches = stack.batches(order, first, task, Transit(tracer, task.reach, surface.samples))
     return Layers(batches, first + sum(len(chunk.levels) for chunk in order))
+
+
+def _dividing(heights: Floats, usual: float) -> float:
+    """A coat of one thickness gets a whole number of layers. Cut right through its top, the last would be in tatters."""
+    top = np.percentile(heights, 85)
+    if top < usual / 2 or np.mean(np.abs(heights - top) < usual / 4) < EVEN_SHARE:
+        return usual
+    return float(f"{top / np.ceil(top / usual - 0.2):.3g}") if abs(top / usual - round(top / usual)) > 0.1 else usual
 
 
 def _seated(mesh: Mesh, field: Field, gap: float) -> Mesh:
@@ -126,4 +137,6 @@ def _with_curved_top(task: Task) -> Layers:
             yield from transit.through(fill_layers(np.append(areas, NOTHING), layers, solid, chart), chart)
             first = layers.stop
 
-    return Layers(batches(), len(planes.layers) + settings.top_layers * len(roofs))
+    steepest = max((roof.steepest for roof, _ in roofs if not settings.skin_slope), default=0)
+    fallbacks = tuple({"skin_slope": slope} for slope in FALLBACK_SLOPES if slope < steepest)
+    return Layers(batches(), len(planes.layers) + settings.top_layers * len(roofs), fallbacks=fallbacks)

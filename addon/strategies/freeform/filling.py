@@ -8,7 +8,6 @@ import shapely
 from scipy.ndimage import binary_dilation, binary_erosion, gaussian_filter
 from scipy.spatial import cKDTree
 
-from ... import forks
 from ...errors import InputError
 from ...fill.charts import Lay
 from ...fill.clipping import clipped, divided, islands_of, midpoints
@@ -23,7 +22,7 @@ from ...geometry.raster import Raster
 from ...geometry.regions import sections
 from ...settings import Settings
 from ...toolpath.toolpath import Toolpath
-from ...workers import map_ahead
+from ...workers import spread
 from ..base import Task
 from .chunks import Chunk, bands, chunks_of
 from .levels import Levels
@@ -83,7 +82,6 @@ class FilledField:
     def batches(self, order: Sequence[Chunk], first: int, task: Task, transit: Transit) -> Iterator[Toolpath]:
         """Layers are numbered from `first`, as they are printed."""
         firsts = first + np.cumsum([0, *(len(chunk.levels) for chunk in order[:-1])])
-        spread = forks.map_in_copies if forks.is_possible() else map_ahead
         results = spread(lambda index: self._filled(order[index], int(firsts[index])), range(len(order)), task.workers)
         lost = [np.zeros((0, 4))]
         for chunk, (chart, whole, filled) in zip(order, results, strict=True):

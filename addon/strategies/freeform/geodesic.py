@@ -79,7 +79,8 @@ def geodesic(task: Task) -> Layers:
         obstacles = substrate.samples if substrate else np.zeros((1, 3))
         yield from stack.batches(order, len(bottom.layers), task, Transit(tracer, task.reach, obstacles))
 
-    return Layers(batches(), len(bottom.layers) + sum(len(chunk.levels) for chunk in order))
+    fallbacks = tuple({"layer_tilt": max(each, 0.1)} for each in tilts if each < min(tilt, 60))  # 0 would mean auto
+    return Layers(batches(), len(bottom.layers) + sum(len(chunk.levels) for chunk in order), fallbacks=fallbacks)
 
 
 def _bottom(task: Task, mesh: Mesh) -> UnevenPlanes:

@@ -1,121 +1,28 @@
-"""The upper surfaces of a part that a head can follow, each with the layers of skin that hang under it."""
+"""Finding the upper surfaces of a part that a head can follow."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.ndimage import distance_transform_edt, gaussian_filter
 
-from ...fill.planes import UnevenPlanes
-from ...fill.relief import Relief
-from ...fill.strips import NARROWEST
 from ...geometry.arrays import Floats, Ints, Shapes, components, lengths, unit
 from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh, diced
 from ...geometry.obstacles import cornered, in_the_way, taken_axes
-from ...geometry.projection import Projection
-from ...geometry.raster import Raster, in_planes
+from ...geometry.raster import Raster
 from ...geometry.reach import Reach
 from ...geometry.regions import NOTHING, difference, intersection, offset, polygons_of, sections
-from ...geometry.rims import unpaired_edges
 from ...geometry.samples import surface_samples
 from ...settings import Settings
+from .roof import HAIR, Roof, curtained
 
 STEEPEST = 75.0  # beyond it, flat layers leave no steps to speak of
 LEAN_MARGIN = 5.0
 LEAST_RISE = 0.02  # a roof that is more level is left to the flat layers
 LEAST_WIDTH, LEAST_AREA = 4.0, 60.0  # in line widths, and their squares
 THINNEST = 0.5  # of the layer height; on steeper slopes the layers hang further apart
-HAIR = 0.03  # by which a roof's area is grown, so that no sliver of flat layer is left along its edge
 UPRIGHT = np.cos(np.radians(10))
-FINEST_CELL, MOST_CELLS = 0.2, 300_000
 MOST_POSES, MOST_OBSTACLES = 5_000, 12_000
-
-
-@dataclass(frozen=True, eq=False)
-class Roof:
-    patch: Mesh
-    drops: Floats  # at each vertex: from one layer of skin down to the next
-    count: int
-
-    @cached_property
-    def raster(self) -> Raster:
-        low, high = self.patch.bounds[:, :2]
-        cell = max(FINEST_CELL, np.sqrt((high - low + 2).prod() / MOST_CELLS))
-        return Raster.over(low - 1 - 2 * cell, high + 1 + 2 * cell, cell)
-
-    @cached_property
-    def _tables(self) -> tuple[Floats, Floats, Floats]:
-        """On the raster: the height, which goes straight on a little past the edge; the drop; and how far past."""
-        raster = self.raster
-        face = raster.top_faces(self.patch)[0]
-        apart, nearest = distance_transform_edt(face.reshape(raster.shape) < 0, return_indices=True)
-        apart, nearest = raster.cell * apart.ravel(), np.ravel_multi_index(tuple(nearest), raster.shape).ravel()
-        edge, beyond = raster.points[nearest], 0.5 + 2 * raster.cell
-        points = edge + (raster.points - edge) * (beyond / np.maximum(apart, beyond))[:, None]
-        height = in_planes(self.patch, self.patch.vertices[:, 2], face[nearest], points)
-        return height, in_planes(self.patch, self.drops, face[nearest], edge), apart
-
-    @cached_property
-    def normals(self) -> Floats:
-        slopes = np.gradient(
-            gaussian_filter(self._tables[0].reshape(self.raster.shape), 1, mode="nearest"), self.raster.cell
-        )
-        return unit(np.c_[-slopes[0].ravel(), -slopes[1].ravel(), np.ones(len(self.raster.points))])
-
-    def height(self, points: Floats) -> Floats:
-        return self.raster.read(self._tables[0], points[:, :2])
-
-    def is_near(self, points: Floats, distance: float) -> Floats:
-        return self.raster.read(self._tables[2], points) < distance
-
-    def sections(self, mesh: Mesh) -> Shapes:
-        """Of a solid, by the middle of each layer."""
-        (low, high), corners = self.patch.bounds, mesh.vertices[mesh.faces]
-        low = low - (2, 2, self.count * self.drops.max() + 4)
-        near = (corners.max(axis=1) > low).all(axis=1) & (corners.min(axis=1)[:, :2] < high[:2] + 2).all(axis=1)
-        near_mesh = Mesh(mesh.vertices, mesh.faces[near]).without_loose_vertices()
-        fine = _curtained(diced(near_mesh, max(1.0, np.sqrt(near_mesh.areas().sum() / 30_000))), low[2] - 100)
-        depth = (fine.vertices[:, 2] - self.height(fine.vertices)) / self.raster.read(
-            self._tables[1], fine.vertices[:, :2]
-        )
-        layers = range(self.count)
-        return sections(Cutter(fine, depth, np.arange(-self.count, 0) + 0.5).contours(layers), layers)
-
-    def without(self, areas: Shapes, flat: Shapes, heights: Floats, width: float) -> Shapes:
-        """Flat sections at these heights, less what the skin takes, and the slivers that this leaves."""
-        low, high = self.patch.bounds[:, 2]
-        near = np.flatnonzero((heights > low - self.count * self.drops.max()) & (heights < high + 1))
-        whole, flat, levels = flat, flat.copy(), range(len(near))
-        for area, under in zip(areas, self._undersides, strict=True) if len(near) else ():
-            lower = sections(Cutter(under, under.vertices[:, 2], heights[near]).contours(levels), levels)
-            flat[near] = difference(flat[near], difference(np.full(len(near), area), offset(lower, 1.5 * HAIR)))
-        pieces, level = polygons_of(flat[near])
-        is_sliver = shapely.is_empty(offset(pieces, -NARROWEST * width / 2))
-        for piece, row in zip(pieces[is_sliver], near[level[is_sliver]], strict=True):
-            if piece.buffer(HAIR).intersection(whole[row]).area > piece.area + HAIR * piece.length / 10:
-                flat[row] = difference(flat[[row]], piece)[0]
-        return flat
-
-    @cached_property
-    def _undersides(self) -> list[Mesh]:
-        lowered = (self.patch.vertices - np.outer(self.drops * left, (0, 0, 1)) for left in range(self.count, 0, -1))
-        return [_curtained(Mesh(vertices, self.patch.faces), -100) for vertices in lowered]
-
-    def chart(self, areas: Shapes, planes: UnevenPlanes, first_layer: int) -> Relief:
-        (height, drop, apart), normals, points = self._tables, self.normals, self.raster.points
-        tops = height - np.arange(self.count)[::-1, None] * drop
-        # A layer that lies on flat ones fills their steps, where those are long enough for the flow to follow.
-        steps = planes.floors[np.searchsorted(planes.cutting_heights, tops - drop)]
-        tread = planes.layer_height * normals[:, 2] / lengths(normals[:, :2]).clip(1e-6)
-        on_flat = ~shapely.contains_xy(np.append(NOTHING, offset(areas[:-1], 0.3))[:, None], *points.T)
-        follows = np.interp(tread / self.raster.cell, (4, 8), (0, 1)) * on_flat
-        thickness = np.minimum(drop + follows * (tops - steps - drop), tops).clip(drop / 3, 2 * drop) * normals[:, 2]
-        tips = np.c_[np.tile(points, (self.count, 1)), np.maximum(tops, drop / 3).ravel()]
-        tables = tips, np.tile(normals, (self.count, 1)), thickness.ravel(), np.tile(apart == 0, self.count)
-        return Relief(planes.layer_height, planes.lay, Projection.upright(), self.raster, first_layer, *tables)
 
 
 def roofs_of(mesh: Mesh, settings: Settings, reach: Reach) -> list[tuple[Roof, Shapes]]:
@@ -126,7 +33,7 @@ def roofs_of(mesh: Mesh, settings: Settings, reach: Reach) -> list[tuple[Roof, S
     steepest = settings.skin_slope or _steepest(reach)
     for patch in _patches(mesh, steepest, LEAST_AREA * width**2):
         roof = _hung(patch, settings)
-        under = _curtained(patch, -100)
+        under = curtained(patch, -100)
         whole = offset(
             sections(Cutter(under, under.vertices[:, 2], np.array([-99.0])).contours(range(1)), range(1)), HAIR
         )
@@ -200,12 +107,3 @@ def _blocked(
     squares = shapely.coverage_union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
     rounded = shapely.make_valid(squares).buffer(1.0, quad_segs=2).simplify(0.6)
     return shapely.transform(rounded, lambda corners: raster.origin + cell * corners)
-
-
-def _curtained(mesh: Mesh, floor: float) -> Mesh:
-    """With a wall from each open edge down to the floor. Above that, it is the solid that lies under the faces."""
-    (start, end), count = unpaired_edges(mesh), len(mesh.vertices)
-    vertices = np.concatenate([mesh.vertices, np.c_[mesh.vertices[:, :2], np.full(count, floor)]])
-    return Mesh(
-        vertices, np.concatenate([mesh.faces, np.c_[end, start, start + count], np.c_[end, start + count, end + count]])
-    )
