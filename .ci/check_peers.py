@@ -13,11 +13,11 @@ from shapes import box
 
 from lamina.addon import presets
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.calibration import calibration_program
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Motion
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings import Settings
 
 

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from . import presets
-from .building import laser_of
 from .choices import check_place, check_scale, format_named
-from .drawing import Drawing
-from .inputs import default_machine, naming, read_input, starting_settings, with_substrate
-from .job import Job, Part
+from .jobs.drawing import Drawing
+from .jobs.inputs import default_machine, naming, read_input, starting_settings, with_substrate
+from .jobs.job import Job, Part
 from .machines.loading import load_machine
-from .pipeline import Run, finish
+from .parallel.workers import default_workers
+from .pipeline.building import laser_of
+from .pipeline.run import Run, finish
 from .procedural.trace import Trace
 from .settings import Settings
 from .toolpath.toolpath import Toolpath
-from .workers import default_workers
 
 PathLike = str | Path
 

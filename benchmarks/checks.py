@@ -11,9 +11,9 @@ from typing import Any
 from lamina.addon.checks.inspector import Inspector
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.readers import parse_mesh
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings import Settings
 
 JOBS = (("planar", "marlin"), ("helical", "table-bc"), ("spherical", "table-bc"))

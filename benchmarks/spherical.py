@@ -17,13 +17,13 @@ from measuring import LAMINA, compile_lamina, measure  # type: ignore[import-not
 
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.arrays import Floats
+from lamina.addon.geometry.head.reach import Reach
+from lamina.addon.geometry.mending.repair import repair
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.geometry.reach import Reach
-from lamina.addon.geometry.repair import repair
 from lamina.addon.geometry.sphere import direction_at
 from lamina.addon.settings import Settings
 from lamina.addon.strategies.base import Task
-from lamina.addon.strategies.tooling import place_core
+from lamina.addon.strategies.spherical.tooling import place_core
 
 SCALE = 4
 POINT_SPACING = 0.2

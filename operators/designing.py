@@ -27,7 +27,9 @@ class LAMINA_OT_add_shape(Reporting, bpy.types.Operator):
         return _can_design(context)
 
     def act(self, context: Any) -> None:
-        from ..addon.blender import viewport, wire_objects, work
+        from ..addon.blender import work
+        from ..addon.blender.display import viewport
+        from ..addon.blender.reading import wire_objects
 
         if context.scene.lamina.strategy_name != "curves":  # else Export would still take the part that was sliced
             work.clear(context.scene)

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..addon.blender import choice_menus
+from ..addon.blender.interface import choice_menus
 from ..addon.choices import FORMATS
 from .browsing import browse, not_a_blend, output_path, path_property
 from .stepped import Stepped

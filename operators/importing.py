@@ -43,6 +43,6 @@ class LAMINA_OT_import_gcode(Stepped, bpy.types.Operator):
         return f"Imported: {outcome.layers} layers, {wording.duration(outcome.seconds)}"
 
     def present(self, context: Any) -> None:
-        from ..addon.blender import viewport
+        from ..addon.blender.display import viewport
 
         viewport.follow(context)

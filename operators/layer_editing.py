@@ -38,7 +38,7 @@ class LAMINA_OT_edit_layer(Reporting, bpy.types.Operator):
     def act(self, context: Any) -> None:
         from ..addon.blender.laser import work
         from ..addon.blender.laser.editing import ShownLayer
-        from ..addon.blender.scene_input import revealed
+        from ..addon.blender.reading.scene_input import revealed
 
         leave_edit_mode(context)
         curves = ShownLayer(context).curves(self.kind)

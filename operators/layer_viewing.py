@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy import props
 
-from ..addon.blender import status
 from ..addon.blender.laser.watching import frame_layer, playback
+from ..addon.blender.reading import status
 from ..addon.errors import InputError
 from .reporting import Reporting
 

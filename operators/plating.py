@@ -8,10 +8,10 @@ import bpy
 from bpy import props
 
 from ..addon import wording
-from ..addon.blender import overrides
+from ..addon.blender.interface.override_panel import overridable
 from ..addon.blender.laser.watching import frame_layer
-from ..addon.blender.override_panel import overridable
-from ..addon.blender.setting_properties import setting_properties
+from ..addon.blender.stored import overrides
+from ..addon.blender.stored.setting_properties import setting_properties
 from ..addon.errors import InputError, unknown_name
 from ..addon.settings import DECLARED
 from ..addon.settings.coupons import KINDS, PARAMETERS
@@ -40,7 +40,7 @@ class LAMINA_OT_add_test_build(Reporting, bpy.types.Operator):
 
     def act(self, context: Any) -> None:
         from ..addon.blender.laser import adding
-        from ..addon.blender.properties import as_typed
+        from ..addon.blender.stored.properties import as_typed
 
         leave_edit_mode(context)
         values = {name: as_typed(getattr(self, name)) for name in KINDS[self.kind].parameters}

@@ -6,7 +6,7 @@ import bpy
 from bpy import props
 
 from ..addon import presets, saving
-from ..addon.blender.properties import read_settings
+from ..addon.blender.stored.properties import read_settings
 from ..addon.errors import InputError
 from .reporting import Reporting
 

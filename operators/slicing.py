@@ -41,7 +41,7 @@ class LAMINA_OT_measure_overhang(Stepped, bpy.types.Operator):
         return self.execute(context)
 
     def steps(self, context: Any) -> Generator[float, None, Any]:
-        from ..addon.blender import colouring
+        from ..addon.blender.display import colouring
 
         return colouring.by_overhang(context, self.runner)
 
@@ -57,7 +57,8 @@ class LAMINA_OT_clear(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def execute(self, context: Any) -> set[str]:
-        from ..addon.blender import refusal, simulation, viewport, work
+        from ..addon.blender import refusal, work
+        from ..addon.blender.display import simulation, viewport
 
         if context.scene.lamina.simulation.is_on:
             simulation.stop(context.scene)

@@ -5,8 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..addon.blender import loading, progress, refusal, status
-from ..addon.blender.phrasing import with_labels
+from ..addon.blender import loading, progress, refusal
+from ..addon.blender.interface.phrasing import with_labels
+from ..addon.blender.reading import status
 from ..addon.errors import LaminaError, explained
 
 
@@ -30,7 +31,7 @@ class Stepped:
     def present(self, context: Any) -> None:
         """Called when the work has ended well, if a person watched it. A new preview ends a simulation."""
         if self._was_simulated and not context.scene.lamina.simulation.is_on:
-            from ..addon.blender import viewport
+            from ..addon.blender.display import viewport
 
             viewport.follow(context)
 

@@ -17,7 +17,8 @@ class LAMINA_OT_workspace(Reporting, bpy.types.Operator):
     __annotations__ = {"on": props.BoolProperty(name="On", default=True, options={"SKIP_SAVE"})}
 
     def act(self, context: Any) -> None:
-        from ..addon.blender import draft, simulation, workspace
+        from ..addon.blender import draft
+        from ..addon.blender.display import simulation, workspace
 
         if self.on:
             workspace.show(context.scene, draft.machine_in_view(context))

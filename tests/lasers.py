@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run
+from lamina.addon.pipeline.run import Run
 from lamina.addon.settings import Settings
 from lamina.addon.toolpath.roles import Role
 from lamina.addon.toolpath.scan import as_points

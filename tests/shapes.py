@@ -5,11 +5,11 @@ import numpy as np
 from lamina import Role
 from lamina.addon import strategies
 from lamina.addon.findings import Findings
+from lamina.addon.geometry.mending.repair import repair
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.geometry.repair import repair
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings import Settings
 from lamina.addon.strategies.base import Task
 from lamina.addon.toolpath.toolpath import Toolpath

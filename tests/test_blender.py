@@ -6,8 +6,10 @@ from mathutils import Matrix
 from shapes import box
 
 from lamina.addon import presets
-from lamina.addon.blender import headless, panels, status, work
-from lamina.addon.pipeline import finish
+from lamina.addon.blender import work
+from lamina.addon.blender.interface import panels
+from lamina.addon.blender.reading import headless, status
+from lamina.addon.pipeline.run import finish
 from lamina.addon.viewing import strands
 
 

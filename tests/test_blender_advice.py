@@ -5,7 +5,7 @@ import pytest
 from test_blender import add_box
 
 from lamina.addon.blender import machine_kind, refusal
-from lamina.addon.blender.phrasing import with_labels
+from lamina.addon.blender.interface.phrasing import with_labels
 
 
 @pytest.mark.parametrize(

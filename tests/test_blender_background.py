@@ -14,11 +14,12 @@ from test_blender import add_box, census, curve_points, drawn, exported, out_of_
 import lamina
 from lamina.addon import presets, strategies
 from lamina.addon.background import parent
-from lamina.addon.blender import DRAFT_TAG, colouring, preview, work
+from lamina.addon.blender import DRAFT_TAG, work
+from lamina.addon.blender.display import colouring, preview
 from lamina.addon.blender.runner import AT_ONCE, Runner
 from lamina.addon.errors import CheckError, InputError
 from lamina.addon.machines import dialects
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 
 WATCHED = Runner(is_watched=True)
 EXAMPLE = Path(__file__).resolve().parent.parent / "examples/head_head"

@@ -12,9 +12,10 @@ from test_blender import add_box, out_of_date
 import lamina
 from lamina import Role
 from lamina.addon import api
-from lamina.addon.blender import scene_input, shapes, status
-from lamina.addon.blender.nodes import Tree
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.blender import shapes
+from lamina.addon.blender.display.nodes import Tree
+from lamina.addon.blender.reading import scene_input, status
+from lamina.addon.pipeline.run import Run, finish
 
 
 def sliced():

@@ -6,7 +6,9 @@ import pytest
 from shapes import box
 from test_blender import add_box, census, exported
 
-from lamina.addon.blender import refusal, result_panels, scene_input
+from lamina.addon.blender import refusal
+from lamina.addon.blender.interface import result_panels
+from lamina.addon.blender.reading import scene_input
 
 
 def seen(obj):

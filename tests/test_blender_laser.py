@@ -9,8 +9,9 @@ from laser_scenes import block, hatch_length, marks, reopen, shown_points, squar
 from shapes import box
 from test_blender import census, drawn, exported, out_of_date, previews
 
-from lamina.addon.blender import choice_menus, panels, work
-from lamina.addon.pipeline import finish
+from lamina.addon.blender import work
+from lamina.addon.blender.interface import choice_menus, panels
+from lamina.addon.pipeline.run import finish
 from lamina.addon.strategies.powder.build import Build
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from test_blender import add_box, exported, out_of_date
 
 from lamina.addon import presets
-from lamina.addon.geometry.head_profile import enclosing_profile
+from lamina.addon.geometry.head.profile import enclosing_profile
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.saving import as_toml

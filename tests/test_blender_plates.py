@@ -4,7 +4,7 @@ import pytest
 from test_blender import add_box
 
 from lamina.addon import presets
-from lamina.addon.blender import status
+from lamina.addon.blender.reading import status
 
 
 def test_an_object_keeps_settings_of_its_own_and_changing_one_dates_the_preview(scene, tmp_path):

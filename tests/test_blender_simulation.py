@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 from test_blender import add_box, census, curve_points, drawn, exported, in_world, out_of_date, previews
 
 from lamina.addon import presets
-from lamina.addon.blender import result_panels, simulation
+from lamina.addon.blender.display import simulation
+from lamina.addon.blender.interface import result_panels
 
 
 def pose(name):

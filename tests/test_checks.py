@@ -15,7 +15,7 @@ from lamina.addon.findings import Findings
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Hits, Motion
-from lamina.addon.machines.planner import Planner
+from lamina.addon.machines.planning.planner import Planner
 from lamina.addon.settings import DECLARED, Settings
 
 TAN_25, COS_25 = np.tan(np.radians(25)), np.cos(np.radians(25))

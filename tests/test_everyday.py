@@ -14,10 +14,10 @@ from shapes import along, box, codes, cylinder, inside_out, ring, sliced, tube
 from lamina import Role
 from lamina.addon.fill.bridges import lay_bridges
 from lamina.addon.fill.charts import Lay, Planes, Sheets, middles
-from lamina.addon.fill.cones import Cones
+from lamina.addon.fill.charts.cones import Cones
+from lamina.addon.fill.charts.shells import Shells
 from lamina.addon.fill.gliding import glide_inside
 from lamina.addon.fill.seams import Seams
-from lamina.addon.fill.shells import Shells
 from lamina.addon.fill.sparse import sparse_infill
 from lamina.addon.toolpath.ordering import Route
 from lamina.addon.toolpath.paths import Paths

@@ -10,7 +10,7 @@ from test_blender import curve_points
 
 from lamina.addon import strategies
 from lamina.addon.blender import work
-from lamina.addon.pipeline import finish
+from lamina.addon.pipeline.run import finish
 
 BAD, GOOD = {"line_width": 2.5}, {"line_width": 0.8}
 

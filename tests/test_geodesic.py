@@ -13,11 +13,11 @@ from lamina.addon.findings import Findings
 from lamina.addon.geometry.fields.grid import Grid
 from lamina.addon.geometry.fields.growth import Given, Growth
 from lamina.addon.geometry.guides import Guide, Guides
+from lamina.addon.geometry.mending.repair import repair
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.geometry.repair import repair
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings import Settings
 from lamina.addon.strategies.freeform.levels import Levels
 from lamina.addon.toolpath.toolpath import Toolpath

@@ -12,9 +12,9 @@ from shapes import box, tube
 
 import lamina
 from lamina.addon import presets
-from lamina.addon.coupons import generate
 from lamina.addon.errors import InputError, SettingError
-from lamina.addon.inputs import read_input
+from lamina.addon.jobs.coupons import generate
+from lamina.addon.jobs.inputs import read_input
 from lamina.addon.machines.kinematics.galvo import FTheta, TwoMirrors
 from lamina.addon.machines.laser.xy2 import words
 from lamina.addon.machines.loading import load_machine

@@ -11,7 +11,7 @@ from lamina import Role
 from lamina.addon.errors import SettingError
 from lamina.addon.geometry.mesh import Mesh
 from lamina.addon.settings import Settings
-from lamina.addon.strategies.heights import planes_up_to
+from lamina.addon.strategies.stacking.heights import planes_up_to
 
 # A wall, a slope of 45°, and one of 14° up to a flat top.
 DOME = revolve([(0, 0), (9, 0), (9, 3), (6, 6), (2, 7.03), (0, 7.03)], sides=32)

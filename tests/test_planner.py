@@ -8,8 +8,8 @@ from shapes import ball, box, path_through, revolve, sliced
 from lamina.addon import presets
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Motion
-from lamina.addon.machines.planner import Planner
-from lamina.addon.machines.timing import durations
+from lamina.addon.machines.planning.planner import Planner
+from lamina.addon.machines.planning.timing import durations
 from lamina.addon.settings import Settings
 
 

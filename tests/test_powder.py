@@ -8,8 +8,8 @@ from shapes import box, cylinder, inside_out, revolve, tube
 
 from lamina.addon.errors import CheckError, SettingError
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.pipeline import Run, finish
-from lamina.addon.plates import Piece, Plate
+from lamina.addon.jobs.plates import Piece, Plate
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings.powder import HATCH_PATTERNS
 from lamina.addon.strategies.powder.build import area_jumps
 from lamina.addon.toolpath.edits import LayerEdit

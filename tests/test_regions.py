@@ -9,15 +9,15 @@ from lamina import Role
 from lamina.addon.errors import InputError, SettingError
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.marks import Mark
+from lamina.addon.geometry.mending.repair import repair
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.geometry.repair import repair
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run, finish
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.settings import Settings
-from lamina.addon.strategies.heights import layer_floors
 from lamina.addon.strategies.regions import limbs, region
 from lamina.addon.strategies.regions.clipping import split
+from lamina.addon.strategies.stacking.heights import layer_floors
 from lamina.addon.toolpath.toolpath import Toolpath
 
 HEIGHT, WIDTH = 0.4, 0.8

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapes import box, revolve
 
-from lamina.addon.drawing import Drawing
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.drawing import Drawing
+from lamina.addon.jobs.job import Job, Part
+from lamina.addon.jobs.plates import Piece, Plate
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run, finish
-from lamina.addon.plates import Piece, Plate
+from lamina.addon.pipeline.run import Run, finish
 from lamina.addon.procedural.patterns import Picture
 from lamina.addon.procedural.trace import Trace
 from lamina.addon.settings import DECLARED, Settings

@@ -14,8 +14,8 @@ from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Motion
 from lamina.addon.machines.reading import program
 from lamina.addon.machines.reading.words import split_words
-from lamina.addon.pipeline import finish
-from lamina.addon.review import Review
+from lamina.addon.pipeline.review import Review
+from lamina.addon.pipeline.run import finish
 from lamina.addon.toolpath.toolpath import Toolpath
 
 AREA = np.pi * 1.75**2 / 4

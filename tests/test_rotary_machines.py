@@ -13,9 +13,9 @@ from lamina.addon.errors import CheckError, SettingError
 from lamina.addon.machines.dialects import BY_NAME
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Motion
-from lamina.addon.machines.planner import Planner
-from lamina.addon.pipeline import finish
-from lamina.addon.review import Review
+from lamina.addon.machines.planning.planner import Planner
+from lamina.addon.pipeline.review import Review
+from lamina.addon.pipeline.run import finish
 from lamina.addon.settings import Settings
 
 RCM = load_machine("rotary-rcm")

@@ -9,8 +9,8 @@ from shapes import box, path_through, sliced
 
 from lamina.addon.machines.dialects import BY_NAME
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.machines.planner import Planner
-from lamina.addon.machines.speed_curve import speed_curve
+from lamina.addon.machines.planning.planner import Planner
+from lamina.addon.machines.planning.speed_curve import speed_curve
 from lamina.addon.settings import Settings
 
 ACCELERATION, JERK = 1000, 50_000

@@ -10,9 +10,9 @@ from lamina.addon.errors import InputError
 from lamina.addon.findings import Findings
 from lamina.addon.geometry.cut import Cutter
 from lamina.addon.geometry.interior import Interior
+from lamina.addon.geometry.mending.repair import repair
 from lamina.addon.geometry.mesh import Mesh, refine
 from lamina.addon.geometry.regions import sections
-from lamina.addon.geometry.repair import repair
 
 CUBE = box()
 

@@ -17,12 +17,12 @@ from lamina.addon.checks.octree import Octree
 from lamina.addon.checks.sweeps import may_touch
 from lamina.addon.fill.skins import common_area
 from lamina.addon.geometry.arrays import components, follow_chains, unit
+from lamina.addon.geometry.head.reach import Head
 from lamina.addon.geometry.mesh import Mesh
-from lamina.addon.geometry.reach import Head
 from lamina.addon.geometry.regions import wound_anticlockwise, wound_area
-from lamina.addon.job import Job, Part
+from lamina.addon.jobs.job import Job, Part
 from lamina.addon.machines.loading import load_machine
-from lamina.addon.pipeline import Run
+from lamina.addon.pipeline.run import Run
 from lamina.addon.settings import Settings
 
 randoms = st.integers(0, 10_000).map(np.random.default_rng)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from shapes import along, ball, box, codes, inside_out, revolve, sliced, volume_of
 
 from lamina import LaminaError, Role
-from lamina.addon.fill.spirals import Spiral
+from lamina.addon.fill.charts.spirals import Spiral
 from lamina.addon.geometry import sphere
 
 FIXED = {"core_radius": 4, "stem_radius": 2.5, "stem_height": 50}

@@ -3,8 +3,8 @@ from shapes import box
 
 from lamina.addon.errors import InputError
 from lamina.addon.geometry.mesh import Mesh
+from lamina.addon.jobs.workload import check_workload
 from lamina.addon.settings import Settings
-from lamina.addon.workload import check_workload
 
 LASER = {"strategy": "powder", "layer_height": 0.03, "hatch_spacing": 0.08}
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import plugins
 from ..errors import LaminaError, explained
-from ..workers import running_on
+from ..parallel.workers import running_on
 from .mail import Done, Mailbox, Order, entry
 
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from .. import presets
 from ..errors import InputError
-from ..geometry.head_profile import enclosing_profile
+from ..geometry.head.profile import enclosing_profile
 from ..geometry.mesh import Mesh
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..machines.saving import save_machine
 from ..machines.workspace import with_geometry
 from ..saving import as_toml, preset_path
-from . import scene_input
+from .reading import scene_input
 
 _JOINT_NUMBERS = ("min", "max", "max_speed", "max_acceleration", "offset")
 

@@ -6,8 +6,18 @@ from importlib import import_module
 from pathlib import Path
 
 _LIBRARIES = ("numpy", "shapely", "scipy.sparse", "scipy.linalg", "scipy.special", "scipy.spatial")
-_FOLDERS = ("geometry", "toolpath", "fill", "procedural", "machines", "checks")  # each needs only those before
-_LAST = ("strategies", "pipeline", "viewing.tasks", "blender.scene_input", "blender.work")
+_FOLDERS = (
+    "geometry",
+    "geometry.mending",
+    "toolpath",
+    "fill",
+    "procedural",
+    "machines",
+    "machines.planning",
+    "checks",
+    "jobs",
+)
+_LAST = ("strategies", "pipeline.run", "viewing.tasks", "blender.reading.scene_input", "blender.work")
 _ADDON = __name__.removesuffix(".blender.loading")
 
 
@@ -16,8 +26,8 @@ def is_done() -> bool:
 
 
 def steps() -> Iterator[float]:
-    files = (file for folder in _FOLDERS for file in sorted(Path(__file__).parents[1].glob(f"{folder}/[!_]*.py")))
-    own = [*(f"{file.parent.name}.{file.stem}" for file in files), *_LAST]
+    folders = {name: Path(__file__).parents[1].joinpath(*name.split(".")) for name in _FOLDERS}
+    own = [*(f"{name}.{file.stem}" for name in _FOLDERS for file in sorted(folders[name].glob("[!_]*.py"))), *_LAST]
     for name in (*_LIBRARIES, *(f"{_ADDON}.{each}" for each in own)):
         import_module(name)
         yield 0.0

@@ -60,7 +60,7 @@ def heeds(group: Any, setting: Setting) -> bool:
     if setting.group == "XY2-100":
         return bool(group.format_name == "xy2-100")
     if group.strategy_name in FUSING and setting.name in ("imported_paths", "layer_height", "supports"):
-        from .scene_input import to_slice  # brings numpy, which enabling the add-on does without
+        from .reading.scene_input import to_slice  # brings numpy, which enabling the add-on does without
 
         return any(obj.lamina.layer_file for obj in to_slice(bpy.context)) == (setting.name == "imported_paths")
     return True

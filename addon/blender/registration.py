@@ -7,8 +7,12 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import draft_properties, leftovers, panels, properties, shapes, status
+from . import shapes
+from .display import leftovers
+from .interface import panels
 from .laser import registration as laser
+from .reading import status
+from .stored import draft_properties, properties
 
 _commands: list[Any] = []
 
@@ -24,7 +28,7 @@ def _import_menu(menu: Any, context: Any) -> None:
 @persistent
 def _pose_machine(scene: Any, *_: Any) -> None:
     if scene.lamina.simulation.is_on:
-        from . import simulation  # brings numpy, which enabling the add-on does without
+        from .display import simulation  # brings numpy, which enabling the add-on does without
 
         simulation.pose(scene)
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ..background import parent
 from ..background.parent import Stream
 from ..background.staging import staged
-from ..pipeline import Steps
+from ..pipeline.run import Steps
 from ..viewing import tasks
 from ..viewing.outcome import Afresh, Piece, Stretch
 from .progress import Pause

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy import props
 
-from .sidebar import Sidebar, paragraph
+from .interface.sidebar import Sidebar, paragraph
 
 _BEAD = {"pitch": 0.2, "width": 0.6}
 SHAPES: dict[str, dict[str, float]] = {
@@ -26,7 +26,7 @@ def title(kind: str) -> str:
 def redraw(shape: Any, context: Any) -> None:
     from ..errors import LaminaError
     from ..procedural.shapes import BY_NAME  # brings numpy, which enabling the add-on does without
-    from . import scene_input, wire_objects
+    from .reading import scene_input, wire_objects
 
     if shape.kind not in SHAPES or shape.id_data.data.is_editmode:
         return

@@ -5,9 +5,12 @@ from pathlib import Path
 import bpy
 
 from ..errors import InputError
-from ..pipeline import finish
+from ..pipeline.run import finish
 from ..procedural.design import Design
-from . import machine_kind, properties, scene_input, viewport, wire_objects, work
+from . import machine_kind, work
+from .display import viewport
+from .reading import scene_input, wire_objects
+from .stored import properties
 
 _SHOWN_AS = "lamina_trace"
 

@@ -14,16 +14,17 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.mesh import Mesh, scale_and_shift
 from ..machines.loading import load_machine
-from ..pipeline import Steps
-from ..report import Report
-from ..review import Review
+from ..pipeline.report import Report
+from ..pipeline.review import Review
+from ..pipeline.run import Steps
 from ..viewing import tasks
-from . import colouring, outcome, preview, scene_input, wire_objects
-from .keys import file_key
+from .display import colouring, outcome, preview
+from .display.preview_draft import PreviewDraft
 from .laser import adding
 from .laser import work as laser
-from .preview_draft import PreviewDraft
-from .request import Request, machine_origin, read_request, scene_of
+from .reading import scene_input, wire_objects
+from .reading.keys import file_key
+from .reading.request import Request, machine_origin, read_request, scene_of
 from .runner import AT_ONCE, Runner, forget_runs
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Bools, Floats, Ints, between, divide_moves, lengths, step_lengths, steps, unit
-from ..geometry.reach import CLEARANCE, SKIRT_CLEARANCE, Head, Pillar, clear_tilt
+from ..geometry.head.reach import CLEARANCE, SKIRT_CLEARANCE, Head, Pillar, clear_tilt
 from ..machines.machine import Machine
 from ..machines.motion import Hits, Motion
 from ..toolpath.toolpath import Columns

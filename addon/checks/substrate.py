@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, unit
+from ..geometry.head.reach import CLEAR_FROM, Head
 from ..geometry.mesh import Mesh
 from ..geometry.nearest import kd_tree
-from ..geometry.reach import CLEAR_FROM, Head
 from ..geometry.samples import surface_samples
 
 SPACING = 0.35

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Bools, Floats, Ints, run_offsets
-from ..geometry.reach import CLEARANCE, SKIRT_CLEARANCE, Head
+from ..geometry.head.reach import CLEARANCE, SKIRT_CLEARANCE, Head
 from .octree import Octree
 
 _STEP = 0.05

@@ -5,10 +5,10 @@ from functools import partial
 
 from .. import presets, wording
 from ..errors import CheckError, LaminaError, explained
-from ..inputs import naming, read_substrate
+from ..jobs.inputs import naming, read_substrate
 from ..machines.loading import load_machine
-from ..pipeline import finish
-from ..review import Review
+from ..pipeline.review import Review
+from ..pipeline.run import finish
 from .destinations import Destinations
 from .terminal import ProgressBar, complain, say, say_findings
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from .. import presets
-from ..coupons import generate
 from ..errors import SettingError, explained
 from ..files import replacing
 from ..geometry.arrays import unit
 from ..geometry.mesh import Mesh
-from ..plates import Plate
+from ..jobs.coupons import generate
+from ..jobs.plates import Plate
 from .terminal import say
 
 

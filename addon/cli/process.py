@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 
-from .. import forks
+from ..parallel import forks
 
 
 def tune() -> None:

@@ -12,13 +12,13 @@ from .. import presets, wording
 from ..choices import FORMATS
 from ..errors import CheckError, InputError, LaminaError, SettingError, explained
 from ..files import read_bytes
-from ..inputs import default_machine, naming, read_input, starting_settings, with_substrate
-from ..job import Job
+from ..jobs.inputs import default_machine, naming, read_input, starting_settings, with_substrate
+from ..jobs.job import Job
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
-from ..pipeline import Run, finish
+from ..parallel.workers import default_workers
+from ..pipeline.run import Run, finish
 from ..settings import Settings
-from ..workers import default_workers
 from .destinations import Destinations
 from .terminal import ProgressBar, complain, say, say_findings
 
@@ -129,7 +129,7 @@ def _job_from_blender(
     if source:
         read_bytes(source, 1)
     try:
-        from ..blender.headless import job_from_file
+        from ..blender.reading.headless import job_from_file
     except ImportError:
         raise InputError(
             "Reading this file takes Blender. Run 'blender --command lamina slice …' with the extension "

@@ -10,9 +10,9 @@ from ..geometry.regions import difference, intersection, polygons_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import FIRST_BEAD, Role
 from .charts import Planes, Sheets, middles
+from .charts.helices import helices
+from .charts.sleeves import Sleeves
 from .hatch import hatch
-from .helices import helices
-from .sleeves import Sleeves
 from .strips import scale_across
 from .walls import remainder
 

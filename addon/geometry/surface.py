@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Floats, Ints, components, lengths, unit
+from .mending.rims import neighbours
 from .mesh import Mesh
-from .rims import neighbours
 from .samples import surface_samples
 
 SPACING = 0.5

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import plugins, presets
 from ..errors import SettingError, unknown_name
-from ..geometry.reach import SLIM_PROFILE, Head
+from ..geometry.head.reach import SLIM_PROFILE, Head
 from . import dialects, kinematics
 from .dialects.templates import check_template
 from .kinematics.proof import prove

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats
-from ..geometry.reach import Head, Reach
+from ..geometry.head.reach import Head, Reach
 from .kinematics.base import Kinematics, upright
 from .laser.source import Laser
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, lengths
-from .joint_path import split_moves
 from .kinematics.base import Kinematics, rotated
 from .machine import Joint, Machine
+from .planning.joint_path import split_moves
 
 # The tip's place is no longer rounded before the moves are timed, so it needs digits to spare.
 DECIMALS = 6

@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..findings import Finding, Findings, located
 from ..geometry.arrays import Bools, Floats, Ints, expand, lengths, run_offsets
+from ..geometry.head.reach import CLEAR_FROM, CLEARANCE, Head
 from ..geometry.nearest import kd_tree
-from ..geometry.reach import CLEAR_FROM, CLEARANCE, Head
 from ..settings import Settings
 from ..toolpath.roles import Role
 from .design import Design

@@ -4,7 +4,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from .axial import around_an_axis
+from .around.axial import around_an_axis
 from .base import Layers, Strategy, standing_on_substrate
 
 
@@ -21,9 +21,9 @@ BY_NAME: dict[str, Strategy] = {
     "planar": standing_on_substrate(_lazy("planar")),
     "helical": standing_on_substrate(_lazy("helical")),
     "spherical": _lazy("spherical"),
-    "cylindrical": around_an_axis(_lazy("cylindrical")),
-    "radial": around_an_axis(_lazy("radial")),
-    "conical": standing_on_substrate(_lazy("conical")),
+    "cylindrical": around_an_axis(_lazy("around.cylindrical")),
+    "radial": around_an_axis(_lazy("around.radial")),
+    "conical": standing_on_substrate(_lazy("around.conical")),
     "conformal": _lazy("freeform.conformal"),
     "geodesic": _lazy("freeform.geodesic"),
     "curves": _lazy("freeform.tracks"),

@@ -8,10 +8,10 @@ import numpy as np
 from ..findings import Findings
 from ..geometry.arrays import Floats
 from ..geometry.guides import Guides
+from ..geometry.head.reach import Pillar, Reach
 from ..geometry.marks import Mark
+from ..geometry.mending.repair import Solid
 from ..geometry.mesh import Mesh, scale_and_shift
-from ..geometry.reach import Pillar, Reach
-from ..geometry.repair import Solid
 from ..procedural.design import Design
 from ..settings import Settings
 from ..toolpath.toolpath import Toolpath

@@ -9,14 +9,14 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding, located
 from ..geometry.arrays import Floats, Ints, expand, lengths, unit
-from ..geometry.reach import Pillar
+from ..geometry.head.reach import Pillar
 from ..procedural.assembly import assembled
 from ..procedural.design import UP, Design
 from ..toolpath.roles import Role
 from ..toolpath.toolpath import Toolpath
 from ..toolpath.travels import lift_travels
 from .base import Layers, Task
-from .outlines import wall_tilt
+from .helical.outlines import wall_tilt
 
 BATCH_POINTS = 20_000
 ROUND_BEAD = 2 / np.sqrt(np.pi)  # its height, over the root of its cross-section: no bead is taller

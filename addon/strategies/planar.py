@@ -1,10 +1,10 @@
 """Flat layers with walls, skins and infill."""
 
 from .base import Layers, Task
-from .flat import flat_layers
-from .heights import planes_up_to
-from .sites import beside, level_cut
-from .tracer import Tracer
+from .stacking.flat import flat_layers
+from .stacking.heights import planes_up_to
+from .stacking.sites import beside, level_cut
+from .stacking.tracer import Tracer
 
 
 def planar(task: Task) -> Layers:

@@ -11,10 +11,10 @@ from ..findings import Finding
 from ..geometry.arrays import Floats, lengths
 from ..machines.machine import Machine
 from ..machines.motion import Motion
-from ..machines.timing import durations
-from ..pipeline import Run, Steps
-from ..report import Report
-from ..review import Review
+from ..machines.planning.timing import durations
+from ..pipeline.report import Report
+from ..pipeline.review import Review
+from ..pipeline.run import Run, Steps
 from ..toolpath.roles import Role
 from .strands import Chunker, Strands, TimedPath, by_role, normals_along, timed_path
 

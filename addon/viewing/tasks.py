@@ -9,12 +9,12 @@ from pathlib import Path
 
 from ..choices import FORMATS
 from ..errors import CheckError
-from ..inputs import naming
-from ..job import Job
-from ..pipeline import Run, Steps
+from ..jobs.inputs import naming
+from ..jobs.job import Job
+from ..pipeline.report import Report
+from ..pipeline.review import Review
+from ..pipeline.run import Run, Steps
 from ..procedural.design import Design
-from ..report import Report
-from ..review import Review
 from ..strategies.powder.build import Build
 from ..toolpath.toolpath import Toolpath
 from .outcome import Piece, Previewing, watch

@@ -7,11 +7,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...coupons import generate
 from ...geometry.mesh import Mesh
-from ...inputs import naming
-from ...plates import read_layers
-from .. import machine_kind, overrides, scene_input
+from ...jobs.coupons import generate
+from ...jobs.inputs import naming
+from ...jobs.plates import read_layers
+from .. import machine_kind
+from ..reading import scene_input
+from ..stored import overrides
 
 
 def add_test_build(context: Any, kind: str, values: Mapping[str, object]) -> list[Any]:

@@ -14,8 +14,9 @@ from ...machines.laser.source import Laser
 from ...toolpath.roles import Role
 from ...toolpath.scan import Scan, as_points
 from ...viewing.strands import LINE_RADIUS, Strands, TimedPath, by_role
-from .. import PREVIEW_TAG, preview
-from ..nodes import set_inputs
+from .. import PREVIEW_TAG
+from ..display import preview
+from ..display.nodes import set_inputs
 
 SECTION = "Section"
 _KINDS = {

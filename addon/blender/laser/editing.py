@@ -10,7 +10,8 @@ from ...geometry.arrays import Floats
 from ...geometry.regions import rings_of
 from ...toolpath.roles import Role
 from ...toolpath.scan import CONTOURS, Scan, as_points, jumped_to
-from .. import preview, scene_input
+from ..display import preview
+from ..reading import scene_input
 from . import edits, job_input, work
 from .edit_curves import new_curve
 from .edits import Place

@@ -12,7 +12,8 @@ from mathutils import Matrix
 from ...geometry.arrays import Floats
 from ...geometry.mesh import scale_and_shift
 from ...strategies.powder.build import Build
-from .. import PREVIEW_TAG, blocks
+from .. import PREVIEW_TAG
+from ..display import blocks
 
 COLLECTION, TAG = "Lamina Edits", "Edit"
 

@@ -14,13 +14,14 @@ from ...errors import InputError
 from ...geometry.arrays import Floats, components
 from ...geometry.mesh import Mesh
 from ...geometry.regions import SEAL
-from ...inputs import naming
-from ...job import Job
+from ...jobs.inputs import naming
+from ...jobs.job import Job
+from ...jobs.plates import Piece, Plate, read_layers
 from ...machines.machine import Machine
-from ...pipeline import Run
-from ...plates import Piece, Plate, read_layers
-from .. import overrides, scene_input
-from ..keys import file_key
+from ...pipeline.run import Run
+from ..reading import scene_input
+from ..reading.keys import file_key
+from ..stored import overrides
 from .edit_curves import wire
 from .fitting import Fit, Setup
 

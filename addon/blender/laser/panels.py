@@ -6,7 +6,7 @@ import bpy
 
 from ... import wording
 from .. import machine_kind
-from ..sidebar import Sidebar, draw_legend, paragraph
+from ..interface.sidebar import Sidebar, draw_legend, paragraph
 from .watching import playback
 
 
@@ -50,7 +50,7 @@ class LAMINA_PT_layer(Sidebar, bpy.types.Panel):
         self.layout.operator("lamina.clear", text="", icon="TRASH", emboss=False)
 
     def draw(self, context: Any) -> None:
-        from .. import preview
+        from ..display import preview
 
         view, shown, layout = context.scene.lamina.view, context.scene.lamina.result.laser, self.layout
         column = layout.column(align=True)

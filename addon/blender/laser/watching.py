@@ -15,7 +15,7 @@ playback = Playback()
 
 
 def frame_layer(context: Any) -> None:
-    from .. import preview, viewport  # they bring numpy, which enabling the add-on does without
+    from ..display import preview, viewport  # they bring numpy, which enabling the add-on does without
 
     if context.screen and preview.objects(context.scene):
         viewport.follow(context)

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ...building import laser_of
 from ...errors import InputError, LaminaError, explained
 from ...findings import Finding
-from ...job import Job
+from ...jobs.job import Job
 from ...machines.laser.source import Laser
-from ...pipeline import Run, Steps, check_output
-from ...report import Report
+from ...pipeline.building import laser_of
+from ...pipeline.report import Report
+from ...pipeline.run import Run, Steps, check_output
 from ...strategies.powder.build import Build
 from ...strategies.powder.stacking import Stacking
 from ...toolpath.edits import LayerEdit
 from ...viewing import tasks
 from ...viewing.outcome import told
-from .. import outcome, preview, scene_input
-from ..request import Request, read_request, scene_of
+from ..display import outcome, preview
+from ..reading import scene_input
+from ..reading.request import Request, read_request, scene_of
 from ..runner import Runner
 from . import drawing, edits, job_input
 from .fitting import Fit

@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 from ...errors import InputError
 from ...findings import Finding, Findings, located
 from ..arrays import Floats, unit
+from ..mending.repair import repair
 from ..mesh import Mesh
-from ..repair import repair
 from ..surface import Feet, Surface
 from .grid import Field, Grid
 

@@ -8,8 +8,8 @@ from ...errors import InputError
 from ...files import decode_text
 from ...findings import Finding, Findings
 from ..arrays import Floats
+from ..mending.repair import is_watertight
 from ..mesh import Mesh
-from ..repair import is_watertight
 from .limits import are_sane, check_triangles
 from .numbers import coordinates
 

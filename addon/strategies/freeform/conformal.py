@@ -18,16 +18,16 @@ from ...geometry.fields.offsets import (
     report_sunk,
     surface_under,
 )
+from ...geometry.mending.repair import repair
 from ...geometry.mesh import Mesh
 from ...geometry.regions import NOTHING
-from ...geometry.repair import repair
 from ...geometry.samples import surface_samples
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Task
-from ..flat import flat_layers
-from ..heights import planes_up_to
-from ..sites import Site, level_cut
-from ..tracer import Tracer
+from ..stacking.flat import flat_layers
+from ..stacking.heights import planes_up_to
+from ..stacking.sites import Site, level_cut
+from ..stacking.tracer import Tracer
 from .filling import FilledField, diced_for
 from .levels import Levels
 from .order import in_order

@@ -10,9 +10,9 @@ from scipy.spatial import cKDTree
 
 from ...errors import InputError
 from ...fill.charts import Lay
+from ...fill.charts.relief import Relief
 from ...fill.clipping import clipped, divided, islands_of, midpoints
 from ...fill.layers import Filled, fill_layers, margins
-from ...fill.relief import Relief
 from ...findings import Finding, Findings, located
 from ...geometry.arrays import Bools, Floats, Shapes, components, lengths, unit
 from ...geometry.fields.grid import Field
@@ -20,9 +20,9 @@ from ...geometry.mesh import Mesh, diced
 from ...geometry.projection import Projection, projection_for
 from ...geometry.raster import Raster
 from ...geometry.regions import sections
+from ...parallel.workers import spread
 from ...settings import Settings
 from ...toolpath.toolpath import Toolpath
-from ...workers import spread
 from ..base import Task
 from .chunks import Chunk, bands, chunks_of
 from .levels import Levels

@@ -5,9 +5,9 @@ import shapely
 
 from ...geometry.arrays import Floats, Shapes
 from ...geometry.cut import Cutter
+from ...geometry.mending.rims import loose_edges
 from ...geometry.mesh import Mesh
 from ...geometry.regions import NOTHING, difference, offset, polylines, sections
-from ...geometry.rims import loose_edges
 
 
 def floor_of(mesh: Mesh, below: float) -> shapely.Geometry:

@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError, SettingError
-from ...fill.planes import UnevenPlanes
+from ...fill.charts.planes import UnevenPlanes
 from ...findings import Finding, located
 from ...geometry.arrays import lengths
 from ...geometry.cut import Cutter
 from ...geometry.fields.grid import Field, Grid
 from ...geometry.fields.growth import Given, Growth, through
 from ...geometry.fields.offsets import SUNK_SHARE, refuse_what_is_behind, report_sunk, surface_under
+from ...geometry.head.reach import Reach
 from ...geometry.mesh import Mesh
-from ...geometry.reach import Reach
 from ...geometry.regions import offset
 from ...geometry.surface import Surface
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Task
-from ..flat import flat_layers, lay_brim, solid_task
-from ..heights import planes_up_to
-from ..sites import level_cut
-from ..tracer import Tracer
+from ..stacking.flat import flat_layers, lay_brim, solid_task
+from ..stacking.heights import planes_up_to
+from ..stacking.sites import level_cut
+from ..stacking.tracer import Tracer
 from .filling import FilledField, UnchartedError, diced_for
 from .floors import floor_of, floor_sections
 from .levels import Levels

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...geometry.arrays import Bools, Floats, Ints, expand, lengths
-from ...geometry.obstacles import cornered, in_the_way, taken_axes
-from ...geometry.reach import Reach
+from ...geometry.head.obstacles import cornered, in_the_way, taken_axes
+from ...geometry.head.reach import Reach
 from .chunks import Chunk
 
 MOST_POSES, ALL_POSES = 40, 8_000  # of each chunk, and of all

@@ -7,16 +7,16 @@ import numpy as np
 import shapely
 from scipy.ndimage import distance_transform_edt, gaussian_filter
 
-from ...fill.planes import UnevenPlanes
-from ...fill.relief import Relief
+from ...fill.charts.planes import UnevenPlanes
+from ...fill.charts.relief import Relief
 from ...fill.strips import NARROWEST
 from ...geometry.arrays import Floats, Shapes, lengths, unit
 from ...geometry.cut import Cutter
+from ...geometry.mending.rims import unpaired_edges
 from ...geometry.mesh import Mesh, diced
 from ...geometry.projection import Projection
 from ...geometry.raster import Raster, in_planes
 from ...geometry.regions import NOTHING, difference, offset, polygons_of, sections
-from ...geometry.rims import unpaired_edges
 
 HAIR = 0.03  # by which a roof's area is grown, so that no sliver of flat layer is left along its edge
 FINEST_CELL, MOST_CELLS = 0.2, 300_000

@@ -7,10 +7,10 @@ import shapely
 
 from ...geometry.arrays import Floats, Ints, Shapes, components, lengths, unit
 from ...geometry.cut import Cutter
+from ...geometry.head.obstacles import cornered, in_the_way, taken_axes
+from ...geometry.head.reach import Reach
 from ...geometry.mesh import Mesh, diced
-from ...geometry.obstacles import cornered, in_the_way, taken_axes
 from ...geometry.raster import Raster
-from ...geometry.reach import Reach
 from ...geometry.regions import NOTHING, difference, intersection, offset, polygons_of, sections
 from ...geometry.samples import surface_samples
 from ...settings import Settings

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from ...fill.relief import SAG, TURN
+from ...fill.charts.relief import SAG, TURN
 from ...findings import Finding, located
 from ...geometry.arrays import blurred, lengths, step_lengths, unit
 from ...geometry.fields.offsets import surface_under
@@ -17,7 +17,7 @@ from ...procedural.design import Design
 from ...toolpath.toolpath import Toolpath
 from ..base import Layers, Task
 from ..curves import curves
-from ..tracer import Tracer
+from ..stacking.tracer import Tracer
 from .transit import Transit
 
 STEP = 0.4

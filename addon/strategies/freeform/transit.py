@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...fill.charts.relief import Relief
 from ...fill.clipping import islands_of
 from ...fill.layers import Filled
-from ...fill.relief import Relief
 from ...geometry.arrays import Floats, between, divide_moves, lengths, step_lengths, unit
-from ...geometry.obstacles import in_the_way, taken_axes
-from ...geometry.reach import Reach
+from ...geometry.head.obstacles import in_the_way, taken_axes
+from ...geometry.head.reach import Reach
 from ...toolpath.roles import Role
 from ...toolpath.toolpath import Toolpath
-from ..stack import traced
-from ..tracer import Tracer
+from ..stacking.stack import traced
+from ..stacking.tracer import Tracer
 from .chunks import Chunk
 
 HOVER = 0.3  # over the place at which a layer is entered

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...fill.relief import FLOW_STEP, SAG, TURN
+from ...fill.charts.relief import FLOW_STEP, SAG, TURN
 from ...geometry.arrays import (
     Floats,
     Ints,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...geometry.arrays import Bools, Floats
-from ...geometry.reach import CLEARANCE, Head, Reach
+from ...geometry.head.reach import CLEARANCE, Head, Reach
 
 LEVEL = 0.25  # mm; what stands no higher than this over a layer is part of the joint
 SLACK = 0.7  # mm of radius, for what lies between the points that are tried

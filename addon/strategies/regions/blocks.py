@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from ...geometry.arrays import Bools
+from ...geometry.head.reach import Reach
 from ...geometry.mesh import Mesh
-from ...geometry.reach import Reach
 from ...settings import Settings
 from .access import can_point, obstructed
 from .clipping import shells, split, with_faces

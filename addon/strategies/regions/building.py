@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...fill.planes import UnevenPlanes
+from ...fill.charts.planes import UnevenPlanes
 from ...findings import Findings, located
 from ...geometry.arrays import Floats, Shapes, unit
+from ...geometry.mending.repair import Solid
 from ...geometry.mesh import Mesh, transform
 from ...geometry.profile import Profile
 from ...geometry.regions import SEAL, difference, intersection, offset
-from ...geometry.repair import Solid
 from ...settings import DECLARED
 from ...toolpath.toolpath import Toolpath
+from ..around.core import sleeves
+from ..around.revolved import CurvedSections, filled_layers
 from ..base import Layers, Strategy, Task
-from ..core import sleeves
-from ..flat import flat_layers
-from ..heights import planes_up_to
-from ..revolved import CurvedSections, filled_layers
-from ..sites import Cut, Site, as_solid, beside, level_cut
-from ..tracer import Tracer
+from ..stacking.flat import flat_layers
+from ..stacking.heights import planes_up_to
+from ..stacking.sites import Cut, Site, as_solid, beside, level_cut
+from ..stacking.tracer import Tracer
 from .clipping import MOST_FACETS, convex_facets, split_by_facets
 from .region import UP, Region
 

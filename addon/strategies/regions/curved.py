@@ -11,10 +11,10 @@ from ...geometry.cut import Cutter
 from ...geometry.mesh import Mesh, refine
 from ...geometry.profile import Profile
 from ...geometry.regions import polygons_of, sections
+from ..around.conical import USUAL_ANGLE
+from ..around.core import LEAST_CORE, sleeves
+from ..around.revolved import CurvedSections
 from ..base import Task
-from ..conical import USUAL_ANGLE
-from ..core import LEAST_CORE, sleeves
-from ..revolved import CurvedSections
 from .access import lowest_tip
 from .clipping import split
 from .overhang import beyond

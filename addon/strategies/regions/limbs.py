@@ -5,8 +5,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ...geometry.arrays import Bools, Floats, Ints, components, lengths, unit
+from ...geometry.head.reach import Reach
 from ...geometry.nearest import kd_tree
-from ...geometry.reach import Reach
 from .access import lowest_tip
 from .clipping import ON_PLANE
 from .overhang import FLOATING_START, beyond, floating_starts, own_normals

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...errors import InputError, SettingError, unknown_name
 from ...findings import Finding, Findings, located
+from ...geometry.head.reach import Reach
 from ...geometry.marks import Mark
+from ...geometry.mending.repair import PINHOLE, repair
 from ...geometry.mesh import Mesh
-from ...geometry.reach import Reach
-from ...geometry.repair import PINHOLE, repair
 from ...settings.regions import REGION_STRATEGIES
 from .access import can_point, obstructed
 from .clipping import split

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.arrays import Floats, unit
-from ...geometry.reach import Reach
+from ...geometry.head.reach import Reach
 from ...toolpath.roles import Role
 from ...toolpath.toolpath import Toolpath
 from .region import UP

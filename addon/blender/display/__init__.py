@@ -1,0 +1,1 @@
+"""What Lamina puts into the viewport: preview, findings and simulation."""

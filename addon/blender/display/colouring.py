@@ -1,0 +1,99 @@
+"""Colouring the preview by a measure. Overhang takes a while, so it is worked out only when it is asked for."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...errors import InputError, LaminaError
+from ...geometry.mesh import Mesh
+from ...pipeline.run import Steps, finish
+from ...viewing import tasks
+from ...viewing.outcome import NORMALS, TRAVELS, Piece
+from ...viewing.overhang import Ground
+from .. import PREVIEW_TAG
+from ..reading import scene_input
+from ..runner import AT_ONCE, Runner
+from ..stored.properties import read_settings
+from . import preview
+from .curves import read_curves
+from .nodes import band_name
+from .preview_draft import PreviewDraft
+
+
+def is_measured(scene: Any) -> bool:
+    return all("overhang" in obj for obj in preview.beads(scene))
+
+
+def legend(scene: Any) -> dict[str, Any]:
+    """Each colour's material, by what it means. Empty if the preview does not carry the chosen measure."""
+    if (measure := scene.lamina.view.color_by) == "role":
+        return preview.legend(scene)
+    scale, materials = (
+        preview.scale_of(preview.objects(scene), measure),
+        {m.get(PREVIEW_TAG): m for m in bpy.data.materials},
+    )
+    marks = scale.legend() if scale else {}
+    return {text: materials[band_name(place)] for text, place in marks.items() if band_name(place) in materials}
+
+
+def apply(context: Any, scene: Any) -> None:
+    """After the choice has changed. The panel's button measures first, in steps; a script waits here."""
+    is_wanted = scene.lamina.view.color_by == "overhang" and not scene.lamina.result.laser.key
+    if is_wanted and scene == context.scene and not is_measured(scene):
+        finish(by_overhang(context, AT_ONCE))
+    preview.show(scene)
+
+
+def complete(draft: PreviewDraft, substrate: Mesh | None) -> Steps[None]:
+    """Gives a new preview the colours that are chosen. The substrate is in the bed frame."""
+    if draft.scene.lamina.view.color_by == "overhang":
+        yield from _measure(draft, substrate)
+    yield from draft.settle()
+
+
+def by_overhang(context: Any, runner: Runner) -> Steps[float]:
+    """Gives the steepest. It reads the preview's own curves, so that it works in a reopened file too."""
+    scene = context.scene
+    if scene.lamina.result.laser.key or not preview.beads(scene):
+        raise InputError("There are no beads to measure. Slice a part for a printer first.")
+    try:
+        with scene_input.at_own_frame(scene):
+            substrate = scene_input.read_substrate(context)
+    except LaminaError:  # the panel says that the preview is out of date
+        substrate = None
+    on_bed = substrate and substrate.transformed(np.linalg.inv(preview.bed_in_world(scene)))
+    return _redrawn(PreviewDraft(scene.session_uid, runner, preview.bed_in_world(scene)), on_bed)
+
+
+def _redrawn(draft: PreviewDraft, substrate: Mesh | None) -> Steps[float]:
+    with draft:
+        shown = _identities(draft.scene)
+        for number in range(len(shown)):
+            obj = _unchanged(draft.scene, shown)[number]
+            draft.pieces[number] = Piece(number, obj[PREVIEW_TAG], read_curves(obj.data), np.eye(4))
+            yield 0.0
+        draft.measure = "overhang"
+        yield from _measure(draft, substrate)
+        yield from draft.settle()
+        scene, carried = draft.scene, _unchanged(draft.scene, shown)[0].matrix_basis.copy()
+        draft.adopt()
+        if scene.lamina.simulation.is_on:
+            preview.carry(scene, np.array(carried))
+    return float(max(obj["overhang"][1] for obj in preview.beads(scene)))
+
+
+def _identities(scene: Any) -> list[int]:
+    return [obj.session_uid for obj in preview.objects(scene)]
+
+
+def _unchanged(scene: Any, identities: list[int]) -> list[Any]:
+    if _identities(scene) != identities:
+        raise InputError("The preview has changed meanwhile. Choose Overhang again.")
+    return preview.objects(scene)
+
+
+def _measure(draft: PreviewDraft, substrate: Mesh | None) -> Steps[None]:
+    has_mandrel = bool(read_settings(draft.scene.lamina).in_use().get("mandrel_radius"))
+    beads = [piece for piece in draft.pieces.values() if piece.kind not in (TRAVELS, NORMALS)]
+    return draft.take(tasks.measure_overhang, Ground(substrate, has_mandrel), *beads)

@@ -1,0 +1,53 @@
+"""A polar machine's workspace in the viewport: the ring that the tip reaches, and fans of the tool axis."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from mathutils import Matrix
+
+from ...geometry.arrays import Floats
+from ...geometry.mesh import Mesh, scale_and_shift
+from ...machines.machine import Machine
+from ...machines.workspace import Workspace, workspace
+from ..reading import scene_input
+from . import blocks, preview
+from .solids import bar
+
+COLLECTION, WORKSPACE = "Lamina Workspace", "Workspace"
+
+
+def show(scene: Any, machine: Machine) -> None:
+    """On the bed of the sliced part, or with none at the world's origin."""
+    shape = _shape(workspace(machine))
+    hide(scene)
+    obj = blocks.mesh_object("Workspace", WORKSPACE, shape, blocks.material(WORKSPACE, (0.2, 0.8, 0.5)))
+    blocks.link(scene, obj, COLLECTION)
+    if preview.objects(scene):
+        carry(scene, preview.bed_in_world(scene))
+    else:
+        carry(scene, scale_and_shift(1 / scene_input.unit_length(scene, 1)))
+
+
+def carry(scene: Any, bed: Floats) -> None:
+    for obj in blocks.tagged(scene, WORKSPACE):
+        obj.matrix_world = Matrix(bed.tolist())
+
+
+def hide(scene: Any) -> None:
+    blocks.remove(blocks.tagged(scene, WORKSPACE))
+    blocks.remove_collection_if_empty(scene, COLLECTION)
+    blocks.remove_unused()
+
+
+def _shape(space: Workspace) -> Mesh:
+    angle, size = np.radians(np.linspace(0, 360, 49)), space.radii[-1]
+    around = np.c_[np.cos(angle), np.sin(angle), 0 * angle]
+    (inner, outer), (low, high) = space.radii[[0, -1]], space.heights
+    section = np.array([(inner, low), (outer, low), (outer, high), (inner, high), (inner, low)])
+    grid = section[:, :1, None] * around + section[:, 1:, None] * [0, 0, 1]
+    lines = [*grid[:4], *grid[:, :-1:6].swapaxes(0, 1)]
+    for radius, tilts in zip(space.radii[::2], space.tilts[::2], strict=True):
+        tilt, tip = np.radians(np.linspace(tilts[0], tilts[1], 13)), np.array([radius, 0, (low + high) / 2])
+        lines.append(np.array([tip, *(tip + size / 7 * np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]), tip]))
+    return Mesh.join([bar(a, b, size / 150, 4) for line in lines for a, b in pairwise(line) if (a != b).any()])

@@ -1,0 +1,1 @@
+"""The properties that Lamina adds to scenes and objects. Users' files hold them, so their names stay."""

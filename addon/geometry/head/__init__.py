@@ -1,0 +1,1 @@
+"""The shape of a print head, and what it can reach."""

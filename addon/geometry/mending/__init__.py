@@ -1,0 +1,1 @@
+"""From triangles as they come to a solid. `repair` is the way in."""

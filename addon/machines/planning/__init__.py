@@ -1,0 +1,1 @@
+"""From a Toolpath to timed joint motion. `planner` is the way in."""

@@ -1,0 +1,1 @@
+"""Spreading one job over the cores."""

@@ -1,0 +1,1 @@
+"""What strategies share: stacks of layers cut, filled, supported and traced."""

@@ -1,0 +1,95 @@
+"""Flat layers: a whole planar part, the bottom of a helix, the tooling under curved layers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from itertools import groupby
+
+import numpy as np
+import shapely
+
+from ...fill.charts import Lay, Planes
+from ...fill.charts.planes import UnevenPlanes
+from ...fill.layers import Filled, Trim, as_support, brim, fill_layers, margins, merged
+from ...fill.supports import skirt
+from ...geometry.arrays import Floats, Ints, Shapes
+from ...geometry.regions import NOTHING
+from ...settings import Settings
+from ...settings.heights import ADAPTING
+from ...toolpath.toolpath import Toolpath
+from ..base import Task
+from .sites import Cut, Site
+from .stack import Stack, stacked_layers, traced
+from .supports import Supports
+from .tracer import Tracer
+
+BATCH = 16
+
+
+def cutting_heights(top: float, layer_height: float) -> Floats:
+    """The middle of each layer. Rounded as the vertices are, so that a tie is a tie."""
+    heights = ((np.arange(max(int(top / layer_height), 0) + 1) + 0.5) * layer_height).round(6)
+    return heights[heights <= top]
+
+
+def flat_layers(
+    cut: Cut,
+    chart: UnevenPlanes,
+    task: Task,
+    tracer: Tracer,
+    is_tooling: bool = False,
+    site: Site | None = None,
+    trimmed: Trim | None = None,
+) -> Iterator[Toolpath]:
+    """`cut` gives the sections of a range of layers. Supports are built only on a `site`."""
+    if not chart.layers:
+        return
+    settings = task.settings
+    bottoms, tops = _skin_layers(chart, settings)
+    deepest = replace(settings, bottom_layers=int(bottoms.max()), top_layers=int(tops.max()))
+
+    def fill(sections: Shapes, layers: range) -> Filled:
+        pieces = []
+        for (bottom, top), alike in groupby(layers, lambda layer: (bottoms[layer], tops[layer])):
+            run, own = list(alike), replace(settings, bottom_layers=int(bottom), top_layers=int(top))
+            first = run[0] - layers.start + margins(deepest)[0] - margins(own)[0]
+            window = sections[first : first + len(run) + sum(margins(own))]
+            pieces.append(fill_layers(window, range(run[0], run[-1] + 1), own, chart, trimmed))
+        filled = reduce(merged, pieces)
+        return as_support(filled) if is_tooling else filled
+
+    stack, feet = Stack(chart, chart.layers, cut, fill, BATCH), NOTHING
+    if site and settings.supports:
+        supports = Supports(chart, chart.layers, cut, settings, site, task.workers)
+        # Askew to the part's lines, none of which can then sink between two of the support's.
+        stack, feet = supports.under(stack, replace(chart, lay=Lay(chart.lay.angle - 45))), supports.feet()
+    if settings.brim_width or settings.skirt_loops:
+        section = cut(range(1))[0]
+        yield from lay_brim(section if feet.is_empty else section.union(feet), settings, tracer, chart.floors[1])
+    yield from stacked_layers(stack, replace(task, settings=deepest), tracer)
+
+
+def _skin_layers(chart: UnevenPlanes, settings: Settings) -> tuple[Ints, Ints]:
+    """For each layer, how many layers under and over it make up the thickness of a skin."""
+    layer, floors = np.array(chart.layers), chart.floors
+    if not settings.adaptive_layers or settings.strategy not in ADAPTING:
+        return np.full(len(layer), settings.bottom_layers), np.full(len(layer), settings.top_layers)
+    bottom, top = (count * settings.layer_height - 1e-4 for count in (settings.bottom_layers, settings.top_layers))
+    # One more than the stack has means that the bed or the sky is within reach.
+    below = layer + 1 - np.searchsorted(floors, floors[:-1] - bottom)
+    above = np.searchsorted(floors, floors[1:] + top) - layer - 1
+    return below.clip(0), above.clip(0)
+
+
+def lay_brim(
+    section: shapely.Geometry, settings: Settings, tracer: Tracer, height: float | None = None
+) -> Iterator[Toolpath]:
+    """And the skirt, before it. `height` is that of the first layer, if not the usual one."""
+    for loops in (skirt(section, settings), brim(section, settings)):
+        if loops:
+            yield from traced(loops, Planes(height or settings.layer_height), tracer)
+
+
+def solid_task(task: Task) -> Task:
+    settings = replace(task.settings, infill_density=100, walls=2, top_layers=0, bottom_layers=0)
+    return replace(task, settings=settings)

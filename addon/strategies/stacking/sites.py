@@ -1,0 +1,63 @@
+"""What supports may stand on and must keep clear of, besides the part."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...fill.charts.planes import UnevenPlanes
+from ...fill.charts.revolved import Revolved
+from ...findings import Findings
+from ...geometry.arrays import Floats, Shapes, lengths
+from ...geometry.cut import Cutter
+from ...geometry.mending.repair import repair
+from ...geometry.mesh import Mesh
+from ...geometry.regions import difference, sections
+
+SPREAD = 4.0  # mm by which a support's foot may reach out past the part
+_QUARTER_SIDES = 64
+
+Cut = Callable[[range], Shapes]
+
+
+@dataclass(frozen=True)
+class Site:
+    room: Cut | None = None  # where the layers end on the bed or on tooling, what lies within
+    others: Cut | None = None  # what must be kept clear of, but cannot be stood on
+    floor: shapely.Geometry | None = None  # what there is to stand on under the first layer, if not everything
+
+
+def level_cut(mesh: Mesh, heights: Floats) -> Cut:
+    cutter = Cutter(mesh, mesh.vertices[:, 2], heights)
+    return lambda layers: sections(cutter.contours(layers), layers)
+
+
+def as_solid(substrate: Mesh) -> Mesh:
+    """A substrate comes as it was read, and need be neither welded nor closed."""
+    solid = repair(substrate, Findings())
+    return Mesh(solid.caps.vertices, np.concatenate([solid.surface.faces, solid.caps.faces]))
+
+
+def beside(substrate: Mesh | None, chart: UnevenPlanes) -> Site:
+    """For flat layers. A substrate that reaches under them carries them in the bed's place."""
+    if substrate is None:
+        return Site()
+    substrate = as_solid(substrate)
+    floor = level_cut(substrate, np.array([-chart.layer_height / 2]))(range(1))[0]
+    is_raised = substrate.bounds[0, 2] < -chart.layer_height / 2
+    return Site(others=level_cut(substrate, chart.cutting_heights), floor=floor if is_raised else None)
+
+
+def between_heights(chart: Revolved, mesh: Mesh, low: float, high: float) -> Site:
+    """For cones and cylinders, whose meridians are straight: a band of heights is a ring in the chart."""
+    farthest = lengths(chart.flatten(mesh.vertices)).max() + 2 * SPREAD
+
+    def room(layers: range) -> Shapes:
+        level = chart.level(np.array(layers))
+        near, far = (chart.meridian(0 * level, np.full(len(level), down), level)[1] for down in (0.0, 1.0))
+        ends = np.sort((np.array([[low], [high]]) - near) / (far - near), axis=0).clip(0, farthest)
+        inner, outer = shapely.buffer(shapely.Point(0, 0), ends, quad_segs=_QUARTER_SIDES)
+        return difference(outer, inner)
+
+    return Site(room=room)
