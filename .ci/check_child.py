@@ -8,7 +8,8 @@ import bpy
 
 FOLDER = Path(sys.argv[sys.argv.index("--") + 1])
 pipeline, runner, work = (
-    import_module(f"bl_ext.user_default.lamina.addon.{name}") for name in ("pipeline", "blender.runner", "blender.work")
+    import_module(f"bl_ext.user_default.lamina.addon.{name}")
+    for name in ("pipeline.run", "blender.runner", "blender.work")
 )
 
 bpy.context.scene.lamina.scale = 5  # of the cube in Blender's first scene

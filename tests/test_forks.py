@@ -12,7 +12,7 @@ from shapes import ball, box, write_stl
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only there")
 START = """
 import os, time
-from lamina.addon import forks
+from lamina.addon.parallel import forks
 from lamina.addon.errors import InputError
 forks.allow()
 parent = os.getpid()

@@ -7,7 +7,7 @@ from scipy.sparse import bmat, coo_matrix, csr_matrix, diags
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import cg
 
-from ..arrays import Floats, lengths, unit
+from ..arrays import Floats, arctan2, lengths, unit
 from .grid import CORNERS, Field, Grid
 
 FIDELITY = 0.0004  # to the true direction; it lets one spread over some twenty cells
@@ -105,9 +105,7 @@ class Growth:
             limit = np.minimum(limit, np.interp(grid.nodes[:, 2] - self._bed, *TILT_OVER_BED))
         # Leaning out and down is cut back to leaning out; straight down has no side to lean to, and becomes up.
         aside, most = lengths(direction[:, :2]), np.radians(limit)
-        tilt = np.minimum(
-            np.arctan2(aside, direction[:, 2]), most * np.where(most < np.pi / 2, (3 * aside).clip(0, 1), 1)
-        )
+        tilt = np.minimum(arctan2(aside, direction[:, 2]), most * np.where(most < np.pi / 2, (3 * aside).clip(0, 1), 1))
         direction = np.c_[unit(direction[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
         wanted = unit(grid.incidence @ (self._mean @ direction)) * (grid.incidence @ self._steepness)[:, None] / 8
         evenness, given = EVENNESS if self._end is None else 1.0, self._given

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, lengths, unit
+from ..arrays import Bools, Floats, arctan2, lengths, unit
 from .reach import CLEAR_FROM, CLEARANCE, Head, Pillar, Reach, clear_tilt
 
 DODGES, DODGE = 3, np.tan(np.radians(12))
@@ -47,6 +47,6 @@ def cornered(
 
 def taken_axes(reach: Reach, tip: Floats, normal: Floats) -> Floats:
     """About the tool axes that the machine will take for these normals."""
-    tilt, heading = np.degrees(np.arctan2(lengths(normal[:, :2]), normal[:, 2])), unit(normal[:, :2])
+    tilt, heading = np.degrees(arctan2(lengths(normal[:, :2]), normal[:, 2])), unit(normal[:, :2])
     tilt = clear_tilt(reach.head, [Pillar.bed(reach.bed_radius)], tip, heading, np.minimum(tilt, reach.max_tilt))
     return np.c_[heading * np.sin(np.radians(tilt))[:, None], np.cos(np.radians(tilt))]

@@ -97,7 +97,7 @@ def _offsets(task: Task, substrate: Mesh, tracer: Tracer, first: int) -> Layers:
 
 
 def _dividing(heights: Floats, usual: float) -> float:
-    """A coat of one thickness gets a whole number of layers. Cut right through its top, the last would be in tatters."""
+    """A coat of one thickness gets a whole number of layers. Cut right at its top, the last would be in tatters."""
     top = np.percentile(heights, 85)
     if top < usual / 2 or np.mean(np.abs(heights - top) < usual / 4) < EVEN_SHARE:
         return usual
