@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..geometry.arrays import Shapes, between, divide_moves, lengths, offsets_of, step_lengths
+from ..geometry.arrays import Shapes, arctan2, between, divide_moves, lengths, offsets_of, step_lengths
 from ..geometry.regions import difference, intersection, polygons_of
 from ..toolpath.paths import Paths
 from ..toolpath.roles import FIRST_BEAD, Role
@@ -64,7 +64,7 @@ def _direction(void: shapely.Geometry, under: shapely.Geometry, sheet: Sheets, w
     """Of the directions in which about the most is held at both ends, that whose longest span is least."""
     corners = shapely.get_coordinates(void)
     sides = np.diff(corners, axis=0)
-    along = np.degrees(np.arctan2(*sides[np.argsort(-lengths(sides), kind="stable")[:TRIED_SIDES]].T[::-1]))
+    along = np.degrees(arctan2(*sides[np.argsort(-lengths(sides), kind="stable")[:TRIED_SIDES]].T[::-1]))
     angles = np.concatenate([along, along + 90, ANGLES]) % 180
     bead = width / sheet.chart.scale(corners, sheet.layer.repeat(len(corners))).mean()
     spacing = max(np.sqrt(void.area) / TRIED_LINES, bead / 2)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools, Floats, arctan2
 from ..geometry.head.reach import Head, Reach
 from .kinematics.base import Kinematics, upright
 from .laser.source import Laser
@@ -214,9 +214,9 @@ class Machine:
         """Found by asking for every tilt, inward and outward, half way to the bed's rim."""
         wanted = np.radians(np.arange(-179, 180))
         axis = self.reachable_axis(self._probes(len(wanted)), np.c_[np.sin(wanted), 0 * wanted, np.cos(wanted)])
-        tilt = np.degrees(np.arctan2(np.hypot(axis[:, 0], axis[:, 1]), axis[:, 2])).round(6)
+        tilt = np.degrees(arctan2(np.hypot(axis[:, 0], axis[:, 1]), axis[:, 2])).round(6)
         # Straight down is neither inward nor outward.
-        swing = np.degrees(np.arctan2(axis[:, 0], axis[:, 2]))[tilt < 180].round(6) + 0.0
+        swing = np.degrees(arctan2(axis[:, 0], axis[:, 2]))[tilt < 180].round(6) + 0.0
         return Reach(
             self.head, float(tilt.max()), self.bed.radius, (float(swing.min()), float(swing.max())),
             is_polar=self.table is not None, is_indexed=self.is_indexed,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, lengths
+from ..geometry.arrays import Floats, Ints, arctan2, lengths
 from .kinematics.base import Kinematics, rotated
 from .machine import Joint, Machine
 from .planning.joint_path import split_moves
@@ -30,11 +30,11 @@ class TipAndSwing(Kinematics):
 
 
 def _azimuth(tip: Floats) -> Floats:
-    return np.degrees(np.arctan2(tip[:, 1], tip[:, 0]))
+    return np.degrees(arctan2(tip[:, 1], tip[:, 0]))
 
 
 def _swing(axis: Floats) -> Floats:
-    return np.degrees(np.arctan2(-axis[:, 2], axis[:, 0]))
+    return np.degrees(arctan2(-axis[:, 2], axis[:, 0]))
 
 
 def as_addressed(machine: Machine) -> Machine:
@@ -55,7 +55,7 @@ def as_addressed(machine: Machine) -> Machine:
 
 def task_words(machine: Machine, joints: Floats) -> Floats:
     tip, axis = machine.forward(joints)
-    swing = np.degrees(np.arctan2(-axis[:, 2], lengths(axis[:, :2]))).round(2)
+    swing = np.degrees(arctan2(-axis[:, 2], lengths(axis[:, :2]))).round(2)
     return np.c_[tip.round(DECIMALS), swing.clip(*np.subtract(machine.reach.swing, 90))]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..geometry.arrays import Floats, unit
+from ..geometry.arrays import Floats, arctan2, unit
 from ..settings.modulation import MAPPINGS, WAYS
 from .deformation import CYLINDER, divided
 from .design import Design
@@ -78,7 +78,7 @@ def wrapped(levels: Floats, mapping: str, bounds: Floats) -> Pattern:
 
     def pattern(points: Floats) -> Floats:
         radius, theta, z = CYLINDER.of(points - bounds.mean(axis=0)).T
-        up = np.arctan2(z, radius) / np.pi if mapping == "spherical" else z / max(np.ptp(bounds[:, 2]), 1e-9)
+        up = arctan2(z, radius) / np.pi if mapping == "spherical" else z / max(np.ptp(bounds[:, 2]), 1e-9)
         return pixel_at(levels, theta / (2 * np.pi), up + 0.5)
 
     return pattern

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..findings import Finding, located
-from ..geometry.arrays import Floats, Ints, expand, lengths, unit
+from ..geometry.arrays import Floats, Ints, arctan2, expand, lengths, unit
 from ..geometry.head.reach import Pillar
 from ..procedural.assembly import assembled
 from ..procedural.design import UP, Design
@@ -90,7 +90,7 @@ def _toolpath(design: Design, task: Task) -> Toolpath:
 
 
 def _followed(normal: Floats, most: float) -> Floats:
-    tilt = np.minimum(np.arctan2(lengths(normal[:, :2]), normal[:, 2]), np.radians(most))
+    tilt = np.minimum(arctan2(lengths(normal[:, :2]), normal[:, 2]), np.radians(most))
     return np.c_[unit(normal[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Floats, arctan2
 
 CLEARANCE = 1.0  # kept between the head and everything else,
 CLEAR_FROM = 3.0  # from this far above the tip
@@ -54,13 +54,13 @@ class Head:
     def corners(self) -> tuple[Floats, Floats]:
         """Distance of each corner from the tip, and its angle from the tool axis."""
         height, radius = self._outline.T
-        return np.hypot(height, radius), np.degrees(np.arctan2(radius, height))
+        return np.hypot(height, radius), np.degrees(arctan2(radius, height))
 
     @cached_property
     def _widest(self) -> tuple[Floats, Floats]:
         height, radius = shapely.get_coordinates(shapely.linestrings(self._outline).segmentize(0.1)).T
         distance = np.maximum.accumulate(np.hypot(height, radius))
-        return distance, np.degrees(np.arctan2(radius, height))
+        return distance, np.degrees(arctan2(radius, height))
 
     def half_angle(self, distance: Floats) -> Floats:
         """The angle from the tool axis that the head fills at this distance from its tip."""
@@ -148,7 +148,7 @@ def clear_tilt(head: Head, pillars: Sequence[Pillar], tip: Floats, heading: Floa
 
 def _bearing(points: Floats) -> Floats:
     """From straight up, through the heading, to straight down and on behind the tip."""
-    angle = np.degrees(np.arctan2(points[..., 0], points[..., 1]))
+    angle = np.degrees(arctan2(points[..., 0], points[..., 1]))
     return angle + 360 * (angle < 0)
 
 

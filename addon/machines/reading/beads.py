@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints, run_offsets, step_lengths
+from ...geometry.arrays import Floats, Ints, arctan2, run_offsets, step_lengths
 from ...toolpath.roles import Role
 from ...toolpath.toolpath import Columns
 from .blocks import carried
@@ -60,7 +60,7 @@ def describe_beads(moves: Moves, marks: Marks, tip: Floats, axis: Floats, volume
 
 def _pitch(steps: Floats, usual: float) -> float:
     """The rise in one turn of a helix; the usual thickness if the steps make none."""
-    turns = abs(np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))).sum()) / (2 * np.pi)
+    turns = abs(np.diff(np.unwrap(arctan2(steps[:, 1], steps[:, 0]))).sum()) / (2 * np.pi)
     pitch = steps[:, 2].sum() / max(turns, 1e-9)
     return float(pitch) if turns > 2 and usual / 3 < pitch < 3 * usual else usual
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.arrays import Bools, Floats
+from ...geometry.arrays import Bools, Floats, arctan2
 from ...geometry.head.reach import CLEARANCE, Head, Reach
 
 LEVEL = 0.25  # mm; what stands no higher than this over a layer is part of the joint
@@ -22,9 +22,9 @@ def can_point(reach: Reach, direction: Floats, points: Floats) -> bool:
     tilt = np.degrees(np.arccos(np.clip(direction[2], -1, 1)))
     if not reach.is_polar:
         return bool(tilt <= reach.max_tilt + 1e-3)
-    azimuth = np.arctan2(points[:, 1], points[:, 0])
+    azimuth = arctan2(points[:, 1], points[:, 0])
     outward = direction[0] * np.cos(azimuth) + direction[1] * np.sin(azimuth)
-    swing = np.arctan2(outward, direction[2]).clip(*np.radians(reach.swing))
+    swing = arctan2(outward, direction[2]).clip(*np.radians(reach.swing))
     return bool(
         (
             outward * np.sin(swing) + direction[2] * np.cos(swing)

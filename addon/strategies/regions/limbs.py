@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ...geometry.arrays import Bools, Floats, Ints, components, lengths, unit
+from ...geometry.arrays import Bools, Floats, Ints, arctan2, components, lengths, unit
 from ...geometry.head.reach import Reach
 from ...geometry.nearest import kd_tree
 from .access import lowest_tip
@@ -27,7 +27,7 @@ def candidate_directions(whole: Region, max_tilt: float) -> Floats:
     own = own_normals(whole.mesh, OWN_NORMALS)
     own = np.concatenate([own, -own])
     own_tilt = np.degrees(np.arccos(own[:, 2].clip(-1, 1)))
-    own_headings = np.arctan2(own[:, 1], own[:, 0])[np.abs(own_tilt - 90) < 1]
+    own_headings = arctan2(own[:, 1], own[:, 0])[np.abs(own_tilt - 90) < 1]
     headings = np.append(own_headings, np.arange(HEADINGS) * 2 * np.pi / HEADINGS)
     tilt, heading = (each.ravel() for each in np.meshgrid(np.radians(np.minimum(TILTS, steepest)), headings))
     around = np.c_[np.sin(tilt) * np.cos(heading), np.sin(tilt) * np.sin(heading), np.cos(tilt)]

@@ -8,7 +8,7 @@ import shapely
 
 from ...errors import InputError, SettingError
 from ...findings import Finding, located
-from ...geometry.arrays import Floats, Shapes, lengths, unit
+from ...geometry.arrays import Floats, Shapes, arctan2, lengths, unit
 from ...geometry.cut import Cutter
 from ...geometry.head.reach import Pillar, Reach, clear_tilt
 from ...geometry.interior import Interior
@@ -59,7 +59,7 @@ class Tooling:
         """The angle from the top at which a shell meets the stem, in radians."""
         radius, z = shapely.get_coordinates(shapely.LineString(self._stem_outline()).segmentize(0.1)).T
         depth = self.center[2] - z
-        return np.interp(shell_radius, np.hypot(radius, depth), np.arctan2(radius, -depth))
+        return np.interp(shell_radius, np.hypot(radius, depth), arctan2(radius, -depth))
 
 
 def place_core(mesh: Mesh, task: Task) -> Tooling:
@@ -144,7 +144,7 @@ def fit_stem(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling, float]:
 def _blind_points(mesh: Mesh, center: Floats, lift: float, reach: Reach, task: Task) -> Floats:
     """Points of the surface, from the centre, where the head cannot come near enough to the normal."""
     spokes = mesh.vertices - center
-    polar = np.degrees(np.arctan2(lengths(spokes[:, :2]), spokes[:, 2]))
+    polar = np.degrees(arctan2(lengths(spokes[:, :2]), spokes[:, 2]))
     # The tip rides above the bead's middle, and higher still on a travel.
     tip = center + [0, 0, lift] + spokes + unit(spokes) * (task.settings.layer_height + task.settings.z_hop)
     wanted = np.minimum(polar, reach.max_tilt)
