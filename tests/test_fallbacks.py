@@ -10,6 +10,7 @@ from test_blender import curve_points
 
 from lamina.addon import strategies
 from lamina.addon.blender import work
+from lamina.addon.errors import InputError
 from lamina.addon.pipeline.run import finish
 
 BAD, GOOD = {"line_width": 2.5}, {"line_width": 0.8}
@@ -21,12 +22,16 @@ def reckless(monkeypatch):
     planar = strategies.BY_NAME["planar"]
 
     def strategy(task):
+        if task.settings.line_width == 1.5:
+            raise InputError("This fallback cannot be sliced at all.")
         layers = planar(task)
         aside = 500 * (task.settings.line_width > 1)
         batches = (
             replace(path, position=path.position + np.outer(path.layer > 70, (aside, 0, 0))) for path in layers.batches
         )
-        return replace(layers, batches=batches, fallbacks=({"line_width": 2}, GOOD, {"line_width": 0.4}))
+        return replace(
+            layers, batches=batches, fallbacks=({"line_width": 2}, {"line_width": 1.5}, GOOD, {"line_width": 0.4})
+        )
 
     monkeypatch.setitem(strategies.BY_NAME, "planar", strategy)
 

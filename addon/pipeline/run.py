@@ -97,16 +97,23 @@ class Run:
     def _extrude(self, output: Path | None) -> Steps[None]:
         """A strategy can only guess what the head will clear. Where it guessed wrong, it is asked to dare less."""
         job, sliced = self.job, (yield from self._slice(self.job))
-        for fallback in sliced.layers.fallbacks:
-            with suppress(_GivenUp):
-                return (yield from self._plan(job, sliced, output, may_give_up=True))
-            place = self.report.findings.errors[0].position
+        fallbacks, place, is_sliced = sliced.layers.fallbacks, None, True
+        for fallback in fallbacks:
+            if is_sliced:
+                with suppress(_GivenUp):
+                    return (yield from self._plan(job, sliced, output, may_give_up=True))
+                place = self.report.findings.errors[0].position
             self.report, self.motions = Report(), []
             values = ", ".join(f"{name}={value:g}" for name, value in fallback.items())
             message = f"The head could not pass here at first, so the part was sliced again with {values}."
             self.report.findings.add(Finding("info", "fell_back", message, position=place))
             job = replace(self.job, settings=self.job.settings.changed(fallback))
-            sliced = yield from self._slice(job)
+            try:
+                sliced, is_sliced = (yield from self._slice(job)), True
+            except InputError:
+                if fallback is fallbacks[-1]:
+                    raise
+                is_sliced = False
         yield from self._plan(job, sliced, output, may_give_up=False)
 
     def _plan(self, job: Job, sliced: Sliced, output: Path | None, may_give_up: bool) -> Steps[None]:

@@ -52,7 +52,7 @@ def geodesic(task: Task) -> Layers:
             stack = _stack(task, fine, field, floor, is_solid)
             order = in_order(stack.chunks, task.reach)
             place = None if tilt == tilts[-1] else out_of_reach(order, task.reach)
-            if place is None and tilt != tilts[-1] and isinstance(stack, FilledField):
+            if place is None and isinstance(stack, FilledField):
                 stack.check()
         except UnchartedError as error:
             if tilt == tilts[-1]:
