@@ -8,7 +8,8 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats
 from ...geometry.transforms import UP
 
-Z = 2  # the index of that coordinate
+Y = 1  # the index of that coordinate
+Z = 2
 SINGULARITY_TOLERANCE = 1e-9  # a tip (mm) or a unit axis this near to a singularity leaves a joint free
 
 
@@ -36,6 +37,13 @@ class Kinematics(ABC):
         """Returns 4×4 matrices from the bed frame to the machine's fixed frame. Override it if the bed moves."""
         return np.tile(np.eye(4), (len(joints), 1, 1))
 
+    def head_side(self, joints: Floats) -> Floats | None:
+        """Returns the head's own X (n, 3) in the fixed frame, which says where its one-sided bodies are.
+
+        Override it if the machine has a rotary joint. With None, such bodies are taken to stand all round the head.
+        """
+        return None if any(self.rotary) else along_x(len(joints))
+
     def can_take(self, joints: Floats) -> Bools:
         """Whether each pose is possible. Override it if joints within range can be impossible together (a linkage)."""
         return np.ones(len(joints), bool)
@@ -60,6 +68,11 @@ def rotated(vectors: Floats, about: int, degrees: Floats) -> Floats:
     result[:, i] = cos * vectors[:, i] - sin * vectors[:, j]
     result[:, j] = sin * vectors[:, i] + cos * vectors[:, j]
     return result
+
+
+def along_x(count: int) -> Floats:
+    """Returns `count` unit vectors along X."""
+    return np.tile([1.0, 0.0, 0.0], (count, 1))
 
 
 def upright(count: int) -> Floats:

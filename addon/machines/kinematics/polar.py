@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, arctan2
-from .base import SINGULARITY_TOLERANCE, Kinematics, Z, check_number, rotated
+from .base import SINGULARITY_TOLERANCE, Kinematics, Y, Z, along_x, check_number, rotated
 
 
 class Polar(Kinematics):
@@ -55,6 +55,10 @@ class Polar(Kinematics):
         for column in (0, 1):
             pose[:, :3, column] = rotated(pose[:, :3, column], Z, -azimuth)
         return pose
+
+    def head_side(self, joints: Floats) -> Floats:
+        """Outward when the head is upright, and downward when it lies level."""
+        return rotated(along_x(len(joints)), Y, self.in_plane(joints)[2])
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, arctan2
-from .base import SINGULARITY_TOLERANCE, Kinematics, Z, rotated
+from .base import SINGULARITY_TOLERANCE, Kinematics, Z, along_x, rotated
 
 # The columns of the rotary joints, after X, Y and Z.
 TILT = 3
@@ -97,3 +97,6 @@ class TiltingTable(Kinematics):
         pivot = np.tile(self.pivot, (len(joints), 1))
         pose[:, :3, 3] = pivot - rotated(pivot, tilt_axis, joints[:, TILT])
         return pose
+
+    def head_side(self, joints: Floats) -> Floats:
+        return along_x(len(joints))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, arctan2
-from .base import SINGULARITY_TOLERANCE, Kinematics, check_number
+from .base import SINGULARITY_TOLERANCE, Kinematics, Y, Z, along_x, check_number, rotated
 
 
 @dataclass(frozen=True)
@@ -27,3 +27,7 @@ class TurningNozzle(Kinematics):
         is_upright = np.hypot(axis[:, 0], axis[:, 1]) < SINGULARITY_TOLERANCE
         azimuth = np.degrees(arctan2(axis[:, 1], axis[:, 0]))
         return [np.c_[tip, np.where(is_upright, rest[:, 3], azimuth)]]
+
+    def head_side(self, joints: Floats) -> Floats:
+        """The side that faces the bed."""
+        return rotated(rotated(along_x(len(joints)), Y, np.full(len(joints), self.tilt)), Z, joints[:, 3])
