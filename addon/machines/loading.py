@@ -19,6 +19,7 @@ from .kinematics.self_test import check_kinematics
 from .laser_source import read_laser
 from .machine import Bed, GcodeOptions, Joint, Machine, MotionProfile
 from .preset_table import PresetTable, is_pair
+from .task_space import has_task_space
 
 _MAX_VALUE = 100_000.0  # of a length, an angle or a speed in a preset
 _TOP_LEVEL_VALUES = ("description", "kinematics", "filament_diameter")
@@ -175,7 +176,8 @@ def _check_dialect_fits(machine: Machine) -> None:
     has_linear_z = "Z" in machine.letters and not machine.rotary[machine.letters.index("Z")]
     if machine.is_indexed and not (has_linear_z and machine.rotary.any() and not machine.table):
         raise SettingError(f"The dialect {machine.code.dialect} needs a linear Z, and rotary joints that can rest.")
-    if machine.in_task_space and not (has_linear_z and machine.table and machine.reach.swing[0] > 0):
+    if machine.in_task_space and not (has_linear_z and has_task_space(machine)):
         raise SettingError(
-            f"The dialect {machine.code.dialect} needs a polar machine whose head leans outward, as rcm."
+            f"The dialect {machine.code.dialect} needs a polar machine whose head leans outward, as rcm, "
+            "or a head that turns on X, Y and Z over a fixed bed, as tilting-head."
         )

@@ -13,6 +13,7 @@ from .planning.table_axis import AXIS_OFFSET
 # The moves are timed from the rounded joints, and the tip is rounded again after that, so it needs digits to spare.
 TIP_DECIMALS = 6
 _ON_AXIS_RADIUS = 1e-4  # mm; a written tip this near to the table's axis does not say how the table stands
+_PROBE_STEP = 10.0  # mm or degrees by which each joint is moved, to see whether the bed follows
 _UNLIMITED_SPEED = 1e5  # mm or degrees a second, of a word that is no joint: the true joints set the limits
 
 
@@ -41,6 +42,19 @@ def _azimuth(tip: Floats) -> Floats:
 def _swing_range(machine: Machine) -> Floats:
     """Returns the limits of the swing, which counts from the horizontal where `Reach` counts from the vertical."""
     return np.subtract(machine.reach.swing, 90.0)
+
+
+def has_task_space(machine: Machine) -> bool:
+    """Whether the words of task space can say every pose of the machine.
+
+    They can on a polar machine whose head leans outward, and where X, Y and Z carry a turning head over a fixed bed.
+    """
+    if machine.table:
+        return machine.reach.swing[0] > 0
+    is_on_xyz = machine.letters[:3] == "XYZ" and not machine.rotary[:3].any()
+    has_turning_head = len(machine.joints) > 3 and machine.rotary[3:].all()
+    bed_poses = machine.bed_pose(machine.middle + _PROBE_STEP * np.eye(len(machine.joints)))
+    return bool(is_on_xyz and has_turning_head and np.allclose(bed_poses, np.eye(4)))
 
 
 def as_addressed(machine: Machine) -> Machine:
