@@ -17,6 +17,7 @@ from .cartesian import Cartesian
 from .polar import RTheta
 from .rcm import RotaryRcm
 from .table import TiltingTable
+from .tilting_head import TiltingHead
 from .turning_nozzle import TurningNozzle
 
 BY_NAME: Registry[type[Kinematics]] = KINEMATICS
@@ -27,5 +28,6 @@ BY_NAME.update(
         "r-theta": RTheta,
         "rcm": RotaryRcm,
         "turning-nozzle": TurningNozzle,
+        "tilting-head": TiltingHead,
     }
 )
