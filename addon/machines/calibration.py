@@ -10,6 +10,7 @@ from ..runtime.errors import SettingError
 from ..settings import Settings
 from . import dialects
 from .dialects.approach import approach_stages
+from .dialects.multi_axis_marlin import JOINT_MODE, TIP_MODE
 from .kinematics.base import upright
 from .machine import Machine
 from .task_space import as_addressed
@@ -38,7 +39,11 @@ def calibration_program(machine: Machine) -> bytes:
     machine = as_addressed(machine)
     rest = machine.solutions(point, machine.reachable_axis(point, upright(1)), machine.per_joint("offset"))[0]
     script.pause("Calibration. Home first, clear the bed, keep a hand on the stop")
+    # Homing may leave the head tilted, and the firmware then counts in joints.
+    script.switch_mode(JOINT_MODE)
     script.approach(rest[0])
+    if script.dialect.in_task_space:
+        script.switch_mode(TIP_MODE)
     place = f"the bed, {radius:g} mm from its centre" if radius else "the centre of the bed"
     script.pause(f"The tip should be {TIP_HEIGHT:g} mm over {place}")
 
@@ -60,6 +65,7 @@ def calibration_program(machine: Machine) -> bytes:
             script.follow(joints)
             script.pause("Next: back")
             script.follow(joints[::-1])
+    script.switch_mode(TIP_MODE)
     return script.dialect.encode([*script.lines, *script.dialect.closing()])
 
 
@@ -90,7 +96,12 @@ def _describe_jog(machine: Machine, rest: Floats, jogged: Floats, index: int) ->
         return f"the bed turns anticlockwise, seen from the {_side_name(rotation_vector)}"
     if np.abs(new_axis - axis).max() > 1e-6:
         return f"the top of the head leans toward the {_side_name(new_axis - axis)}"
-    return "the head turns about its own axis"
+    sides = machine.kinematics.head_side(
+        (np.r_[rest, jogged] - machine.per_joint("offset")) * machine.per_joint("sign")
+    )
+    if sides is None:
+        return "the head turns about its own axis"
+    return f"the head turns anticlockwise, seen from the {_side_name(np.cross(*sides))}"
 
 
 def _side_name(vector: Floats) -> str:
@@ -133,6 +144,11 @@ class _Script:
     def pause(self, message: str) -> None:
         self.lines += self.dialect.pause(message)
 
+    def switch_mode(self, mode: str) -> None:
+        """Gives G43.4 or G49, if the firmware has those modes."""
+        if dialects.tool_center_point_mode(self._machine):
+            self.lines.append(mode)
+
     def approach(self, joints: Floats) -> None:
         """Goes to a pose from an unknown place, one joint at a time, so that F means the same to every firmware.
 
@@ -150,7 +166,7 @@ class _Script:
             step = joints - self._position
             self._position = joints
             if step.any():
-                distance = machine.code.feed_distance(machine.joints, step[None], np.zeros(1))[0]
+                distance = dialects.feed_distance(machine, step[None], np.zeros(1))[0]
                 values = {machine.letters[index]: joints[index] for index in np.flatnonzero(step)}
                 self.lines.append(self.dialect.plain_move(values, self._speed * distance / np.abs(step).max()))
 

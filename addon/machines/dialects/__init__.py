@@ -13,11 +13,16 @@ If the new text moves the machine by other means than G0 to G3, `gcode_reader` m
 The dialects of lasers are in `laser/dialects.py`.
 """
 
+import numpy as np
+
+from ...geometry.arrays import Floats, lengths
 from ...runtime.registry import Registry
+from ..machine import Machine
 from ..registries import DIALECTS
 from .gcode import Gcode, InverseTime
 from .indexed import KlipperIndexed
 from .linuxcnc import LinuxCnc
+from .multi_axis_marlin import MIN_LINEAR_STEP, MarlinJoints, MarlinTcp
 from .task_space import TaskSpace
 
 BY_NAME: Registry[type[Gcode]] = DIALECTS
@@ -28,5 +33,21 @@ BY_NAME.update(
         "linuxcnc": LinuxCnc,
         "klipper-indexed": KlipperIndexed,
         "task-space": TaskSpace,
+        "marlin-tcp": MarlinTcp,
+        "marlin-joints": MarlinJoints,
     }
 )
+
+
+def tool_center_point_mode(machine: Machine) -> str | None:
+    """Returns G43.4 or G49, whichever the machine's dialect writes for; None if its firmware has no such modes."""
+    dialect = BY_NAME[machine.code.dialect]
+    return dialect.mode if issubclass(dialect, MarlinJoints) else None
+
+
+def feed_distance(machine: Machine, step: Floats, filament: Floats) -> Floats:
+    """Returns the distance that the machine's firmware has F measure under G94, for moves by `step` (moves, words)."""
+    if tool_center_point_mode(machine):
+        is_turn = step[:, 3:].any(axis=1) & (lengths(step[:, :3]) < MIN_LINEAR_STEP)
+        step = np.where(is_turn[:, None] & ~machine.rotary, 0, step)
+    return machine.code.feed_distance(machine.joints, step, filament)

@@ -1,4 +1,4 @@
-"""The dialect of a controller that does a polar machine's kinematics itself."""
+"""The dialect of a controller that does the kinematics itself, and runs each move in its given time."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from .gcode import InverseTime
 
 
 class TaskSpace(InverseTime):
-    """Writes the tip in the bed frame as X, Y and Z, and the head's swing as B. The times are those of the joints."""
+    """Writes the tip as X, Y and Z, and the head's swing or its angles. The times are those of the joints."""
 
     in_task_space = True
 

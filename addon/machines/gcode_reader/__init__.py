@@ -9,7 +9,8 @@
 4. `moves`: runs the blocks under their modal state, as a controller would, into straight, timed moves of the joints.
    `positions` follows each axis through G90, G91, G92 and homing, and `arcs` turns G2 and G3 into chords.
 5. `job_span`: tells the job from the start and end code around it.
-6. `faults`: refuses a program that cannot be followed, and warns of what is odd in its start and end code.
+6. `faults`: refuses a program that cannot be followed, or that is in the other of the modes G43.4 and G49, and warns
+   of what is odd in its start and end code.
 7. `beads`: gives each move a role, a layer, a width and a height.
 8. `program`: hands the job out as batches of Motion, through the machine's forward kinematics.
 """

@@ -23,10 +23,11 @@ _MODAL_GROUPS = {
     "relative": ("G", (90, 91)),
     "absolute_centers": ("G", (91.1, 90.1)),
     "inverse_time": ("G", (94, 93)),
+    "tool_center_point": ("G", (49, 43.4)),
     "relative_extruder": ("M", (82, 83)),
 }
-# They leave the path alone, and may share a line with a move: no cutter or length offset, the first frame, blending.
-_NEUTRAL_G_CODES = (40, 49, 54, 61, 61.1, 64, 80)
+# They leave the path alone, and may share a line with a move: no cutter offset, the first frame, blending.
+_NEUTRAL_G_CODES = (40, 54, 61, 61.1, 64, 80)
 # Dwell, firmware retraction, wiping, probing and levelling: their words are no move's.
 _IGNORED_G_CODES = (4, 10, 11, 12, 26, 27, 29, 30, 32, 34)
 # Spindle, coolant and the extruder's mode: a move may follow them on their line.

@@ -5,14 +5,16 @@ import numpy as np
 from ...geometry.arrays import Ints
 from ...runtime.errors import CheckError, InputError
 from ...runtime.findings import Finding, Findings
+from ..dialects import tool_center_point_mode
+from ..dialects.multi_axis_marlin import JOINT_MODE, TIP_MODE
 from ..machine import Machine
-from ..task_space import as_addressed
+from ..task_space import LIMIT_TOLERANCE, as_addressed
 from .blocks import Action, Blocks
 from .moves import ProgramMoves
 
 MAX_OVERTRAVEL = 1000.0  # mm or degrees beyond a joint's range; following a move further would only fill the memory
-_TASK_SPACE_TOLERANCE = 0.01  # mm or degrees by which a word in task space may pass the machine's reach
 _MAX_QUOTE = 60  # characters of a line in a message
+_MODE_MEANINGS = {TIP_MODE: "the tip", JOINT_MODE: "the joints"}
 
 
 def refuse_foreign_axes(text: bytes, blocks: Blocks, machine: Machine) -> None:
@@ -34,6 +36,35 @@ def refuse_far_moves(text: bytes, job: ProgramMoves, machine: Machine) -> None:
             f"{_quote(text, job.line[row])} takes axis {machine.joints[joint].letter} far beyond the range "
             f"of {machine.name}. Check the file's unit, and that it is for this machine."
         )
+
+
+def report_other_mode(text: bytes, blocks: Blocks, job: ProgramMoves, machine: Machine, findings: Findings) -> None:
+    """Raises InputError if the job prints, or turns the head, under the other of G43.4 and G49 than the dialect's.
+
+    Warns if it turns the head before either is given. With both angles at 0 the modes mean the same.
+    """
+    expected = tool_center_point_mode(machine)
+    if not expected:
+        return
+    is_stated = np.logical_or.accumulate(blocks.sets_mode("tool_center_point"))[job.line]
+    is_in_tip_mode = blocks.mode("tool_center_point")[job.line] > 0
+    is_turned = job.joints[:, machine.rotary].any(axis=1)
+    is_misread = is_stated & (is_in_tip_mode != (expected == TIP_MODE)) & (is_turned | job.lays_bead)
+    if is_misread.any():
+        other = JOINT_MODE if expected == TIP_MODE else TIP_MODE
+        raise InputError(
+            f"{_quote(text, job.line[is_misread.argmax()])} runs under {other}, where X, Y and Z are "
+            f"{_MODE_MEANINGS[other]}, but {machine.name} reads them as {_MODE_MEANINGS[expected]}. "
+            f"Choose a machine with the dialect {'marlin-tcp' if other == TIP_MODE else 'marlin-joints'}, "
+            f"such as {'rep5x' if other == TIP_MODE else 'rep5x-joints'}."
+        )
+    is_in_doubt = ~is_stated & is_turned
+    if is_in_doubt.any():
+        message = (
+            f"{_quote(text, job.line[is_in_doubt.argmax()])} turns the head before G43.4 or G49 has said what X, Y and "
+            f"Z are. They are read as {_MODE_MEANINGS[expected]}. If that is right, add {expected} to the start code."
+        )
+        findings.add(Finding("warning", "unread", message), "tool centre point")
 
 
 def report_unreadable_lines(
@@ -76,8 +107,8 @@ def report_custom_code_range(
 
 
 def report_task_space_range(text: bytes, machine: Machine, job: ProgramMoves, findings: Findings) -> None:
-    """Adds an error for the first move of a job in task space whose tip or swing the machine cannot reach."""
-    is_beyond = job.out_of_range(as_addressed(machine), _TASK_SPACE_TOLERANCE).any(axis=1)
+    """Adds an error for the first move of a job in task space whose tip or angles the machine cannot reach."""
+    is_beyond = job.out_of_range(as_addressed(machine), LIMIT_TOLERANCE).any(axis=1)
     if is_beyond.any():
         line = job.line[is_beyond.argmax()]
         message = f"{_quote(text, line)} is beyond the reach of {machine.name}. Correct the line."

@@ -7,6 +7,7 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, Ints, lerp, subdivide_moves
 from ...runtime.errors import InputError
 from ...toolpath.toolpath import Columns
+from ..dialects import feed_distance
 from ..machine import Machine
 from .arcs import solve_arcs
 from .blocks import Action, Blocks, fill_forward
@@ -64,7 +65,7 @@ def run_blocks(blocks: Blocks, machine: Machine) -> tuple[ProgramMoves, Ints]:
     filament = step[:, -1]
     feed = fill_forward(blocks.feed * np.where(inverse_time, 1, mm_per_unit), blocks.feed > 0, np.inf)[line]
     # Under inverse time feed, F is the number of whole lines in a minute.
-    distance = np.where(inverse_time[line], share, machine.code.feed_distance(machine.joints, joint_step, filament))
+    distance = np.where(inverse_time[line], share, feed_distance(machine, joint_step, filament))
     # On a printer G0 heeds F. In a program that uses G93, it is a rapid.
     is_rapid = (motion_mode[line] == 0) & inverse_time.any()
     min_seconds = (np.abs(joint_step) / machine.per_joint("max_speed")).max(axis=1)

@@ -10,6 +10,7 @@ from ...runtime.errors import InputError
 from ...runtime.findings import Findings
 from ...runtime.text_files import decode_text
 from ...toolpath.roles import Role
+from ..dialects import tool_center_point_mode
 from ..machine import Machine
 from ..motion import Motion
 from ..planning.joint_path import pieces_needed
@@ -98,9 +99,12 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
     addressed = as_addressed(machine)
     code = rewrite_manual_steppers(text) if addressed.is_indexed else text
     blocks, annotations = yield from _parse(code, addressed.letters + addressed.code.extruder, _PARSED * share)
+    if not tool_center_point_mode(machine):
+        # What G43.4 does on any other firmware is not known.
+        blocks.action[blocks.sets_mode("tool_center_point") & (blocks.mode("tool_center_point") > 0)] = Action.UNKNOWN
     faults.refuse_foreign_axes(text, blocks, addressed)
     yield _PARSED * share
-    moves, invalid_lines = run_blocks(blocks, addressed)
+    moves, invalid_lines = run_blocks(blocks, _without_speed_limits(addressed) if machine.in_task_space else machine)
     yield _RUN * share
 
     span = find_job_span(addressed, blocks, annotations, moves)
@@ -108,6 +112,7 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
     job = convert_volumetric(moves[span], code, addressed)
     if len(job) < 2:
         raise InputError("The file has no moves from a known position. Check that it is G-code for this machine.")
+    faults.report_other_mode(text, blocks, job, addressed, findings)
     faults.refuse_far_moves(text, job, addressed)
     faults.report_custom_code_range(text, addressed, moves, span, findings)
     if machine.in_task_space:
@@ -140,6 +145,11 @@ def _parse(code: bytes, letters: str, share: float) -> Generator[float, None, tu
     blocks = Blocks.join(block_chunks)
     end = np.append(blocks.action == Action.END, True).argmax()
     return blocks[:end], Annotations.join(annotation_chunks)[:end]
+
+
+def _without_speed_limits(addressed: Machine) -> Machine:
+    """Returns the machine with no limit to the speed of any word. In task space only the true joints have one."""
+    return replace(addressed, joints=tuple(replace(joint, max_speed=np.inf) for joint in addressed.joints))
 
 
 def _to_joint_space(machine: Machine, job: ProgramMoves) -> ProgramMoves:

@@ -126,7 +126,7 @@ class MotionBuilder:
         machine = self._machine
         axis = machine.forward(joints)[1]
         is_turning = self._is_reorientation(path.lays_bead, joints)
-        if machine.in_task_space:
+        if machine.in_task_space and machine.table:
             # A turn of the table with the tip on its axis changes no word of the G-code, so the tip must move too.
             is_turning |= ~path.lays_bead & (path.length < 1e-5) & (step_lengths(joints) > 0.01)
         is_short = ~long_travels(path.role, path.length, self._settings.retraction_min_travel)

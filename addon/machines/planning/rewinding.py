@@ -6,11 +6,13 @@ import numpy as np
 
 from ...geometry.arrays import Bools, Floats, Ints, expand_runs, lerp
 from ..machine import Machine
+from ..task_space import as_addressed, joints_at, joints_to_task_space
 from .joint_path import MAX_TURN
 from .joint_rows import JointRows
 
 _SEARCH_ROWS = 1024  # searched at once for the next row out of range; bears on speed only
 _REWIND_STEPS = round(360 / MAX_TURN)  # the moves that one rewind is made of
+_UPRIGHT_STEPS = 45  # the moves in which a head stands up for a rewind; 3° each keep the joints' speeds even
 
 
 def insert_rewinds(machine: Machine, rows: JointRows, lays_bead: Bools, lift: Floats) -> JointRows:
@@ -75,16 +77,58 @@ def _add_rewind_moves(machine: Machine, rows: JointRows, index: int, turns: Ints
     """Inserts a lift, the rewind and a descent after each row with `turns`, and shifts the joint in all later rows.
 
     Only joint `index` moves in the rewind, so the head circles the part at one distance instead of swinging through it.
+    A head that turns swings its tip away from the part, and stands upright first if there is no room for that.
     """
+    rewinds = np.flatnonzero(turns)
+    tip, axis = machine.forward(rows.joints[rewinds])
+    away = axis * lift[rows.point[rewinds], None]
+    away[:, 2] = np.maximum(away[:, 2], 0)  # a head that leans below the level may have no more room over the bed
+    lifted = rows.joints.copy()
+    lifted[rewinds] = machine.nearest_solution(tip + away, axis, lifted[rewinds])
+    upright_steps = np.zeros(len(turns), np.int64)
+    upright_steps[rewinds] = _UPRIGHT_STEPS * _swings_tip_out_of_range(machine, lifted[rewinds], index)
+
     # Step 0 is the row itself, step 1 the lift, and the last step the descent.
-    source, step = expand_runs(1 + (turns != 0) * (_REWIND_STEPS + 2))
+    source, step = expand_runs(1 + (turns != 0) * (_REWIND_STEPS + 2 * upright_steps + 2))
     rows = rows[source]
-    joints = rows.joints
-    is_lifted = (step > 0) & (step <= _REWIND_STEPS + 1)
-    tip, axis = machine.forward(joints[is_lifted])
-    lifted_tip = tip + axis * lift[rows.point[is_lifted], None]
-    joints[is_lifted] = machine.nearest_solution(lifted_tip, axis, joints[is_lifted])
-    progress = np.clip((step - 1) / _REWIND_STEPS, 0, 1)
+    upright_steps = upright_steps[source]
+    steps_left = _REWIND_STEPS + 2 * upright_steps + 1 - step  # until the descent
+    is_lifted = (step > 0) & (steps_left >= 0)
+    joints = np.where(is_lifted[:, None], lifted[source], rows.joints)
+    stands_up = is_lifted & (upright_steps > 0)
+    if stands_up.any():
+        uprightness = (np.minimum(step - 1, steps_left)[stands_up] / _UPRIGHT_STEPS).clip(max=1)
+        joints[stands_up] = _stood_up(machine, joints[stands_up], index, uprightness)
+    progress = np.clip((step - 1 - upright_steps) / _REWIND_STEPS, 0, 1)
     turns_made = np.cumsum(turns)[source] - turns[source] * (1 - progress)
     joints[:, index] += 360 * turns_made
     return replace(rows, joints=joints, share=rows.share * (step == 0))
+
+
+def _swings_tip_out_of_range(machine: Machine, joints: Floats, index: int) -> Bools:
+    """Whether a turn of joint `index` from each pose takes the tip beyond the X and Y that task space allows."""
+    if not machine.in_task_space or machine.table:
+        return np.zeros(len(joints), bool)
+    swept = np.repeat(joints[:, None], _REWIND_STEPS, axis=1)
+    swept[..., index] += np.linspace(0, 360, _REWIND_STEPS, endpoint=False)
+    xy = joints_to_task_space(machine, swept.reshape(-1, joints.shape[1]))[:, :2]
+    addressed = as_addressed(machine)
+    is_beyond = (xy < addressed.per_joint("min")[:2]) | (xy > addressed.per_joint("max")[:2])
+    return is_beyond.reshape(len(joints), -1).any(axis=1)
+
+
+def _stood_up(machine: Machine, joints: Floats, index: int, uprightness: Floats) -> Floats:
+    """Returns the poses with this share of the tilt taken out, which is the rotary joint other than joint `index`.
+
+    The tip keeps its height, and backs away to under the carriage. The carriage rests, unless the head leans below the
+    level: that would take the tip toward the part at first, so it then backs away evenly.
+    """
+    tilt = next(other for other in np.flatnonzero(machine.rotary) if other != index)
+    words = joints_to_task_space(machine, joints)
+    upright = joints.copy()
+    upright[:, tilt] = machine.joints[tilt].offset
+    way = joints_to_task_space(machine, upright) - words
+    way[:, 2] = 0
+    backed_away = joints_at(machine, words + uprightness[:, None] * way)
+    leans_below_level = machine.forward(joints)[1][:, 2:] < 0
+    return np.c_[np.where(leans_below_level, backed_away[:, :2], joints[:, :2]), backed_away[:, 2:]]
