@@ -56,6 +56,7 @@ def slice(
     place: str | None = None,
     format: str = "gcode",
     substrate: PathLike | None = None,
+    head: PathLike | None = None,
 ) -> Result:
     """Slices an STL, 3MF, OBJ, CLI or plate file, or plans a trace. The arguments are those of `lamina slice`.
 
@@ -68,7 +69,7 @@ def slice(
     format = format_named(format)
     scale = check_scale(scale)
     place = check_place(place or ("keep" if isinstance(source, Trace) else "center"))
-    named_machine = load_machine(machine) if machine else None
+    named_machine = load_machine(machine, head) if machine else None
 
     with errors_naming(Path("The trace" if isinstance(source, Trace) else source)):
         if isinstance(source, Trace):
@@ -77,7 +78,7 @@ def slice(
             part = read_input(Path(source))
         if substrate:
             part = with_substrate(part, Path(substrate))
-        job_machine = named_machine or load_machine(default_machine(part, format))
+        job_machine = named_machine or load_machine(default_machine(part, format), head)
         base_settings = starting_settings(part, job_machine, Settings())
         job_settings = presets.apply_presets(base_settings, material, process, values)
         run = Run(Job(part, job_machine, job_settings, format, scale, place, workers=default_workers()), keep=True)

@@ -1,106 +1,113 @@
-"""Where a planned motion takes the head into the bed, the substrate or the print.
+"""Where a planned motion takes the head or another body into the bed, the substrate, the print or the machine.
 
-This file picks the poses along the motion that are worth testing, and puts them to the clearance query.
+This file picks the poses along the motion that are worth testing, and puts them to the clearance query: itself for
+what is round about the tool axis, and through `machines/interference.py` for all other bodies.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..clearance.bodies import Body
 from ..clearance.contacts import BRUSH_HEIGHT, Collisions, Obstacles, Poses
+from ..clearance.head import HEAD_NAME
 from ..clearance.material import Material
 from ..clearance.query import find_contacts
 from ..clearance.tilt import Pillar, clear_tilt
-from ..geometry.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    lengths,
-    lerp,
-    normalized,
-    step_lengths,
-    step_vectors,
-    subdivide_moves,
-)
+from ..geometry.arrays import Bools, Floats, lengths, normalized, step_lengths, step_vectors
+from ..machines.interference import BED_NAME, Interference, collisions_with_material
 from ..machines.machine import Machine
 from ..machines.motion import Motion
+from ..machines.places import BODY_POSE_SPACING, Places, places_along
 
 # The spacing of the poses. Closer ones miss fewer brief strikes, and take longer.
 NOZZLE_POSE_SPACING = 0.4  # mm: under the size of a cell of material, so that the nozzle skips none
-BODY_POSE_SPACING = 1.5  # mm: the other bodies are wide, and keep a clearance
 POSE_TURN = 0.06  # radians of the tool axis
 # Degrees of clear lean that a head must have to spare, for what stands BRUSH_HEIGHT over its tip to be harmless.
 MIN_SPARE_LEAN = 6.0
 BED_TILT_TOLERANCE = 0.3  # degrees by which the head may tilt past the bed's limit, for rounding and for blending
 BED_DEPTH_TOLERANCE = 0.02  # mm by which the tip may be under the bed, for rounding
+MIN_TILT = 1.0  # degrees past the least that the machine can have; a head that tilts less rests
+_NO_POINTS = np.zeros((0, 3))
+_NONE = Collisions(np.zeros(0, int), _NO_POINTS, _NO_POINTS, _NO_POINTS, np.zeros(0, int), np.zeros((0, 2), object))
 
 
-@dataclass(frozen=True)
-class _Places:
-    """Places along a motion: each is a share of the way through the move that ends at its row."""
+class CollisionFinder:
+    """Tests motions of one machine against the `material` on its bed.
 
-    row: Ints
-    share: Floats
-
-    def __getitem__(self, index: Ints | Bools) -> "_Places":
-        return _Places(self.row[index], self.share[index])
-
-    def tips_and_axes(self, motion: Motion) -> tuple[Floats, Floats]:
-        """Both (n, 3), in double precision."""
-        return lerp(motion.tip, self.row, self.share), normalized(lerp(motion.axis, self.row, self.share))
-
-    def poses(self, motion: Motion, clock: Floats) -> Poses:
-        """As the query takes them. There may be millions, so they are made as columns at once."""
-        left = (1 - self.share).astype(np.float32)
-
-        def columns(vectors: Floats) -> Floats:
-            return vectors.T.astype(np.float32).take(self.row, 1)
-
-        tips = columns(motion.tip) - left * columns(step_vectors(motion.tip))
-        axes = columns(motion.axis) - left * columns(step_vectors(motion.axis))
-        axes /= np.maximum(np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2), 1e-30)
-        brush_height = np.maximum(motion.height, BRUSH_HEIGHT).take(self.row)
-        return Poses(tips, axes, columns(motion.normal), lerp(clock, self.row, self.share), brush_height)
-
-
-def find_collisions(
-    machine: Machine, motion: Motion, clock: Floats, material: Material, top_before: float, leeway: float = 0.0
-) -> Collisions:
-    """Finds where one batch of motion collides, in the order in which the machine would get there.
-
-    `clock` is the bead clock of each row. `material` holds this batch too, and `top_before` is how high it stood
-    without it. `leeway` is the mm by which the place of a bead is in doubt; it is taken off the clearance.
+    `leeway` is the mm by which the place of a bead is in doubt; it is taken off the clearance.
     """
-    head = machine.head
-    tilt = np.degrees(np.arccos(np.minimum(motion.axis[:, 2], np.roll(motion.axis[:, 2], 1)).clip(-1, 1)))
-    lowest_tip = np.minimum(motion.tip[:, 2], np.roll(motion.tip[:, 2], 1))
-    # A head that is near enough to upright clears all that is lower than its tip. So most rows need no test.
-    spare_lean = head.clear_lean - tilt
-    dips_under_tip = spare_lean < 0
-    # Under the level, an axis dips lower between two poses than at either.
-    max_tilt = np.where(tilt > 90, tilt + 90 * step_lengths(motion.axis), tilt)
 
-    near_bed = (dips_under_tip & (lowest_tip < head.drop(max_tilt))) | (lowest_tip < 0)
-    found = [_bed_collisions(machine, motion, _places(motion, near_bed, BODY_POSE_SPACING))]
+    def __init__(self, machine: Machine, material: Material, leeway: float = 0.0) -> None:
+        self._machine = machine
+        self._head = machine.head.round_part
+        self._interference = Interference(machine)
+        self._material = material
+        self._leeway = leeway
 
-    harmless_height = lowest_tip + BRUSH_HEIGHT * (spare_lean > MIN_SPARE_LEAN)
-    near_print = dips_under_tip | (harmless_height < _top_before_each_row(motion, top_before))
-    if near_print[1:].any():
-        close = _places(motion, near_print, NOZZLE_POSE_SPACING)
-        sparse = _thinned(motion, _places(motion, near_print, BODY_POSE_SPACING))
-        for body in head.bodies:
-            places = close if body.works_among_beads else sparse
-            found.append(_body_collisions(body, motion, clock, places, material, -leeway))
+    def find(self, motion: Motion, clock: Floats, top_before: float) -> Collisions:
+        """Finds where one batch of motion collides, in the order in which the machine would get there.
 
-    if material.substrate:
-        places = _places(motion, dips_under_tip | (lowest_tip < material.substrate.top), NOZZLE_POSE_SPACING)
-        nozzles = (body for body in head.bodies if body.works_among_beads)
-        found += [_body_collisions(nozzle, motion, clock, places, material.substrate, 0.0) for nozzle in nozzles]
+        `clock` is the bead clock of each row. The material holds this batch too, and `top_before` is how high it stood
+        without it.
+        """
+        top = _top_before_each_row(motion, top_before)
+        others = self._interference.find(motion.joints, clock, self._material, top, self._leeway)
+        collisions = Collisions.join([_NONE, *self._head_collisions(motion, clock, top), *others])
+        into_move = lengths(collisions.tip - motion.tip[collisions.row - 1])
+        return collisions[np.lexsort((into_move, collisions.row))]
 
-    collisions = Collisions.join(found)
-    into_move = lengths(collisions.tip - motion.tip[collisions.row - 1])
-    return collisions[np.lexsort((into_move, collisions.row))]
+    def _head_collisions(self, motion: Motion, clock: Floats, top: Floats) -> Iterator[Collisions]:
+        """Those of what is round about the tool axis, with the bed and the material."""
+        head = self._head
+        tilt = np.degrees(np.arccos(np.minimum(motion.axis[:, 2], np.roll(motion.axis[:, 2], 1)).clip(-1, 1)))
+        lowest_tip = np.minimum(motion.tip[:, 2], np.roll(motion.tip[:, 2], 1))
+        # A head that is near enough to upright clears all that is lower than its tip. So most rows need no test.
+        spare_lean = head.clear_lean - tilt
+        dips_under_tip = spare_lean < 0
+        # Under the level, an axis dips lower between two poses than at either.
+        max_tilt = np.where(tilt > 90, tilt + 90 * step_lengths(motion.axis), tilt)
+
+        near_bed = dips_under_tip & (lowest_tip < head.drop(max_tilt))
+        near_bed |= lowest_tip < head.flat_radius * np.minimum(np.radians(tilt), 1)
+        for places in _places(motion, near_bed, BODY_POSE_SPACING):
+            yield self._bed_collisions(motion, places)
+
+        harmless_height = lowest_tip + BRUSH_HEIGHT * (spare_lean > MIN_SPARE_LEAN)
+        near_print = dips_under_tip | (harmless_height < top)
+        thin = [body for body in head.bodies if body.is_thin]
+        wide = [body for body in head.bodies if not body.is_thin]
+        for places in _places(motion, near_print, NOZZLE_POSE_SPACING):
+            yield from _strikes(thin, motion, clock, places, self._material, -self._leeway)
+        for places in _places(motion, near_print, BODY_POSE_SPACING, thinned=True):
+            yield from _strikes(wide, motion, clock, places, self._material, -self._leeway)
+
+        if substrate := self._material.substrate:
+            for places in _places(motion, dips_under_tip | (lowest_tip < substrate.top), NOZZLE_POSE_SPACING):
+                yield from _strikes(thin, motion, clock, places, substrate, 0.0)
+
+    def _bed_collisions(self, motion: Motion, places: Places) -> Collisions:
+        """The places at which the head tilts into the bed, or the edge of its flat is under it."""
+        bed = self._machine.bed
+        tips, axes = _tips_and_axes(motion, places)
+        tilt = np.degrees(np.arccos(axes[:, 2].clip(-1, 1)))
+        allowed = clear_tilt(self._head, [Pillar.bed(bed.radius)], tips, normalized(axes[:, :2]), tilt)
+        flat_height = tips[:, 2] - self._head.flat_radius * lengths(axes[:, :2])
+        struck = (allowed < tilt - BED_TILT_TOLERANCE) | ((flat_height < -BED_DEPTH_TOLERANCE) & bed.holds(tips))
+        tips, axes = tips[struck], axes[struck]
+        names = np.tile(np.array([HEAD_NAME, BED_NAME], object), (len(tips), 1))
+        return Collisions(places.row[struck], tips, axes, tips * [1, 1, 0], np.full(len(tips), Collisions.BED), names)
+
+
+def relies_on_head(machine: Machine, motion: Motion, top_before: float) -> bool:
+    """Whether the head's shape decides if the motion is safe: it is tilted, or something stands over its tip.
+
+    A head that is never upright was built to clear flat layers as it rests.
+    """
+    resting_tilt = np.degrees(np.arccos(min(machine.max_axis_z, 1)))
+    is_tilted = motion.axis[:, 2] < np.cos(np.radians(resting_tilt + MIN_TILT))
+    is_under_top = motion.tip[:, 2] + BRUSH_HEIGHT < _top_before_each_row(motion, top_before)
+    return bool((is_tilted | is_under_top).any())
 
 
 def _top_before_each_row(motion: Motion, top_before: float) -> Floats:
@@ -109,36 +116,38 @@ def _top_before_each_row(motion: Motion, top_before: float) -> Floats:
     return np.maximum.accumulate(np.maximum(np.append(-np.inf, centers[:-1]), top_before))
 
 
-def _places(motion: Motion, is_tested: Bools, spacing: float) -> _Places:
+def _places(motion: Motion, is_tested: Bools, spacing: float, thinned: bool = False) -> Iterator[Places]:
     """Places along the moves that are tested, at most `spacing` mm and POSE_TURN apart."""
-    pieces = np.maximum(motion.length / spacing, step_lengths(motion.axis) / POSE_TURN)
-    counts = np.ceil(pieces).astype(np.int64) * is_tested
-    counts[0] = 0  # the first row only says where the machine is
-    return _Places(*subdivide_moves(counts))
+    if is_tested[1:].any():
+        steps = np.maximum(motion.length / spacing, step_lengths(motion.axis) / POSE_TURN)
+        yield from places_along(steps, is_tested, thinned)
 
 
-def _thinned(motion: Motion, places: _Places) -> _Places:
-    """Of many short moves, keeps one place for each half of the spacing."""
-    tips, axes = places.tips_and_axes(motion)
-    moved = np.maximum(step_lengths(tips) / BODY_POSE_SPACING, step_lengths(axes) / POSE_TURN)
-    return places[np.diff(np.floor(2 * np.cumsum(moved)), append=np.inf) > 0]
+def _tips_and_axes(motion: Motion, places: Places) -> tuple[Floats, Floats]:
+    """Both (n, 3), in double precision."""
+    return places.of(motion.tip), normalized(places.of(motion.axis))
 
 
-def _bed_collisions(machine: Machine, motion: Motion, places: _Places) -> Collisions:
-    """The places at which the head tilts into the bed, or the tip is under it."""
-    tips, axes = places.tips_and_axes(motion)
-    tilt = np.degrees(np.arccos(axes[:, 2].clip(-1, 1)))
-    allowed = clear_tilt(machine.head, [Pillar.bed(machine.bed.radius)], tips, normalized(axes[:, :2]), tilt)
-    is_under = (tips[:, 2] < -BED_DEPTH_TOLERANCE) & machine.bed.holds(tips)
-    all_places = Collisions(places.row, tips, axes, tips * [1, 1, 0], np.full(len(tips), Collisions.BED))
-    return all_places[(allowed < tilt - BED_TILT_TOLERANCE) | is_under]
+def _poses(motion: Motion, clock: Floats, places: Places) -> Poses:
+    """As the query takes them. They are many, so they are made as columns at once."""
+    left = (1 - places.share).astype(np.float32)
+
+    def columns(vectors: Floats) -> Floats:
+        return vectors.T.astype(np.float32).take(places.row, 1)
+
+    tips = columns(motion.tip) - left * columns(step_vectors(motion.tip))
+    axes = columns(motion.axis) - left * columns(step_vectors(motion.axis))
+    axes /= np.maximum(np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2), 1e-30)
+    brush_height = np.maximum(motion.height, BRUSH_HEIGHT).take(places.row)
+    return Poses(tips, axes, columns(motion.normal), places.of(clock), brush_height)
 
 
-def _body_collisions(
-    body: Body, motion: Motion, clock: Floats, places: _Places, obstacles: Obstacles, margin: float
-) -> Collisions:
-    """Asks the clearance query for one body, and gives its answer by the motion's rows."""
-    contacts = find_contacts([body], places.poses(motion, clock), obstacles, margin)
-    struck = places[contacts.pose]
-    kind = np.where(np.isinf(contacts.time), Collisions.SUBSTRATE, Collisions.PRINT)
-    return Collisions(struck.row, *struck.tips_and_axes(motion), contacts.point, kind)
+def _strikes(
+    bodies: list[Body], motion: Motion, clock: Floats, places: Places, obstacles: Obstacles, margin: float
+) -> Iterator[Collisions]:
+    """Asks the clearance query for each body, and gives its answer by the motion's rows."""
+    poses = _poses(motion, clock, places)
+    for body in bodies:
+        contacts = find_contacts([body], poses, obstacles, margin)
+        struck = places[contacts.pose]
+        yield collisions_with_material(body, struck.row, *_tips_and_axes(motion, struck), contacts.point, contacts.time)

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..clearance.head import MAX_DIP
+from ..geometry.arrays import Floats, row_dots
 from ..machines.machine import Machine
 from ..machines.motion import Motion
+from ..machines.task_space import as_addressed, joints_to_task_space
 
 _LEAN_TOLERANCE = 0.01  # degrees: the planner may lean the head right up to its limit
+_DIP_TOLERANCE = 0.005  # mm, for the rounding of written heights
 _FIRST_LAYER_TOP = 1.5  # bead heights: a bead that is laid lower lies on the bed
 
 
@@ -16,13 +20,15 @@ class LimitFault(NamedTuple):
     """The first place in a batch of motion at which one limit is broken."""
 
     row: int
-    topic: str  # which limit: a joint's letter, "mechanism", "lean" or "bed". Each is reported once in a job
+    topic: str  # which limit: a joint's letter, "mechanism", "lean", "flat" or "bed". Each is reported once in a job
     message: str
 
 
 def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
     """Yields a fault for each limit of the machine that the motion breaks."""
-    yield from _joint_faults(machine, motion)
+    yield from _joint_faults(machine, motion.joints)
+    if machine.in_task_space and not machine.table:  # such firmware holds the tip to the joints' ranges too
+        yield from _joint_faults(as_addressed(machine), joints_to_task_space(machine, motion.joints))
 
     is_jammed = ~machine.can_take(motion.joints)
     if is_jammed.any():
@@ -32,7 +38,7 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
         )
         yield LimitFault(int(is_jammed.argmax()), "mechanism", message)
 
-    lean_cosine = np.einsum("ij,ij->i", motion.axis, motion.normal)
+    lean_cosine = row_dots(motion.axis, motion.normal)
     leans_too_far = motion.lays_bead & (lean_cosine < np.cos(np.radians(machine.head.max_lean + _LEAN_TOLERANCE)))
     if leans_too_far.any():
         message = (
@@ -40,6 +46,12 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
             f"here. {_lean_remedy(machine)}."
         )
         yield LimitFault(int(leans_too_far.argmax()), "lean", message)
+    elif (row := first_deep_dip(machine, motion)) is not None:
+        message = (
+            f"The path slopes too steeply here for {machine.head.title}: the flat of its nozzle would dig more than half "
+            "a layer into the beads. Use gentler slopes, thicker layers or a nozzle with a smaller flat."
+        )
+        yield LimitFault(row, "flat", message)
 
     is_first_layer = motion.lays_bead & (motion.tip[:, 2] < _FIRST_LAYER_TOP * motion.height)
     if is_first_layer.any():
@@ -49,9 +61,31 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
             yield LimitFault(int(is_off_bed.argmax()), "bed", message)
 
 
-def _joint_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
+def first_deep_dip(machine: Machine, motion: Motion) -> int | None:
+    """Returns the first row at which the nozzle's flat dips into the beads by more than MAX_DIP, if there is one.
+
+    That is where the head leans too far from the layer's normal. Where the normal says nothing, in a drawn path or a
+    program for three axes, it is where the tip runs downhill, and drags the flat through the bead behind it.
+    """
+    head = machine.head
+    if not head.flat_radius or not motion.lays_bead.any():
+        return None
+    lean_cosine = row_dots(motion.axis, motion.normal)
+    is_deep = motion.lays_bead & (lean_cosine < np.cos(np.radians(head.lean_limit + _LEAN_TOLERANCE)))
+    z = motion.tip[:, 2]
+    runs_downhill = motion.lays_bead & (np.diff(z, prepend=z[0]) < 0) & (motion.normal[:, 2] > 1 - 1e-9)
+    if runs_downhill.any() and not machine.rotary.any():
+        distance = np.cumsum(np.hypot(*np.diff(motion.tip[:, :2], axis=0, prepend=motion.tip[:1, :2]).T) + 1e-9)
+        bead_start = np.maximum.accumulate(np.where(motion.lays_bead, 0, distance))
+        behind = np.interp(np.maximum(distance - head.flat_radius, bead_start), distance, z)
+        layer_height = np.maximum(motion.height, np.median(motion.height[motion.lays_bead]))
+        is_deep |= runs_downhill & (behind - z > MAX_DIP * layer_height + _DIP_TOLERANCE)
+    return int(is_deep.argmax()) if is_deep.any() else None
+
+
+def _joint_faults(machine: Machine, joints: Floats) -> Iterator[LimitFault]:
     """Yields a fault for each joint that leaves its range."""
-    for joint, is_rotary, values in zip(machine.joints, machine.rotary, motion.joints.T, strict=True):
+    for joint, is_rotary, values in zip(machine.joints, machine.rotary, joints.T, strict=True):
         is_outside = ~((values >= joint.min) & (values <= joint.max))  # written so that NaN is outside too
         if not is_outside.any():
             continue

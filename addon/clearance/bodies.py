@@ -1,4 +1,4 @@
-"""The rigid bodies that a head is made of, each with the clearance that it must keep."""
+"""A rigid body as the clearance query takes it: a shape about an axis, and the clearance that it must keep."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -7,36 +7,50 @@ import numpy as np
 import shapely
 
 from ..geometry.arrays import Floats
+from .primitives import Primitive, distance_to_section, section_edges
 
 # mm between the nodes of a body's distance table. Finer is more exact, but slower to build and to read.
 TABLE_STEP = 0.1
 TABLE_ERROR = 0.075  # mm that the table may add to a distance: half the diagonal of a cell, rounded up
 TABLE_PADDING = 3.0  # mm of table around the body. Beyond it the distance is extrapolated
+MAX_TABLE_NODES = 500_000  # a larger body has no table, and its distances are worked out edge by edge
 ENVELOPE_STEP = 0.05  # mm between the heights of a body's envelope. Finer discards a little more before the exact test
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A solid of revolution about the tool axis.
+    """A solid that is placed by a point and an axis: for a body of the head, the tip and the tool axis.
 
-    The query asks a body only for its `distance`. The searches discard what is far away by its `section`, so a body of
-    another shape would override `distance`, and give the section that it sweeps about the axis.
+    The searches discard what is far away by its `section`. A body that is not round about the axis also has its
+    `one_sided` shape. That is used where a pose says which way the body faces; elsewhere the section stands for it.
     """
 
     name: str
-    section: shapely.Geometry  # in (height above the tip, radius), in mm
+    section: shapely.Geometry  # of all that it sweeps about the axis, in (height, radius), in mm
     clearance: float  # mm to keep from the middle of a bead
     works_among_beads: bool = False  # true of the nozzle, which may brush what is no higher than its layer
+    is_thin: bool = False  # true of the nozzle's end, which is no wider than a cell of printed material
+    one_sided: Primitive | None = None
 
-    def distance(self, offsets: Floats, axes: Floats) -> Floats:
+    @staticmethod
+    @lru_cache(maxsize=64)  # equal shapes share a body, and with that its tables
+    def of(shape: Primitive, clearance: float) -> "Body":
+        return Body(shape.name, shape.section, clearance, one_sided=None if shape.is_centred else shape)
+
+    def distance(self, offsets: Floats, axes: Floats, sides: Floats | None = None) -> Floats:
         """The distance in mm (n,) from points to the body: 0 inside it, and never more than TABLE_ERROR too large.
 
-        `offsets` (3, n) lead from the tip to each point, and `axes` (3, n) are the tool axes.
+        `offsets` (3, n) lead from the tip to each point. `axes` and `sides` (3, n) are the body's own Z and X.
         """
         height = column_dot(offsets, axes)
+        if self.one_sided and sides is not None:
+            across = column_dot(offsets, column_cross(axes, sides))
+            return self.one_sided.distance(np.array([column_dot(offsets, sides), across, height]))
         radius = np.sqrt(np.abs(column_dot(offsets, offsets) - height**2))
+        if self._table is None:
+            return distance_to_section(self._edges, height, radius)
         rows, columns = self._table.shape
-        exact_row = (height + np.float32(TABLE_PADDING)) / TABLE_STEP
+        exact_row = (height + np.float32(TABLE_PADDING - self._bottom)) / TABLE_STEP
         exact_column = radius / TABLE_STEP
         row = exact_row.clip(0, rows - 1)
         column = np.minimum(exact_column, columns - 1)
@@ -50,13 +64,28 @@ class Body:
         row = ((heights - bottom) / ENVELOPE_STEP + 2).clip(0, len(radii) - 1)
         return radii.take(row.astype(np.int32))
 
-    def bounds(self, tips: Floats, axes: Floats) -> tuple[Floats, Floats]:
-        """The low and high corner (3, 1) of the smallest box that holds the body at all these poses (3, n)."""
-        height, radius = self._hull[:, :, None, None]
-        # Each corner of the hull sweeps a circle about the tool axis.
-        centers = tips + height * axes
-        half_sizes = radius * np.sqrt(np.abs(1 - axes**2))
-        return (centers - half_sizes).min(axis=(0, 2))[:, None], (centers + half_sizes).max(axis=(0, 2))[:, None]
+    def bounds(self, tips: Floats, axes: Floats, sides: Floats | None = None) -> tuple[Floats, Floats]:
+        """The low and high corner (3, n) of a box that holds the body, at each of these poses (3, n)."""
+        low = np.full(tips.shape, np.inf, tips.dtype)
+        high = -low
+        if self.one_sided and sides is not None:
+            across = column_cross(axes, sides)
+            for x, y, z in self.one_sided.corners.tolist():
+                corner = x * sides + y * across + z * axes
+                np.minimum(low, corner, out=low)
+                np.maximum(high, corner, out=high)
+        else:
+            # Each corner of the hull sweeps a circle about the axis.
+            spread = np.sqrt(np.abs(1 - axes**2))
+            for height, radius in self._hull.tolist():
+                np.minimum(low, height * axes - radius * spread, out=low)
+                np.maximum(high, height * axes + radius * spread, out=high)
+        return tips + low, tips + high
+
+    @cached_property
+    def reach(self) -> float:
+        """The distance in mm from the point that places it to its furthest corner."""
+        return float(np.hypot(*self._hull.T).max())
 
     def inner_radius(self, heights: Floats) -> Floats:
         """The radius of the largest ball about each height on the axis that fits between the body's sides."""
@@ -64,27 +93,31 @@ class Body:
         return shapely.distance(sides, shapely.points(heights, 0))
 
     @cached_property
-    def _hull(self) -> Floats:
-        """The heights and radii (2, n) of the corners of the section's convex hull."""
-        corners = np.abs(shapely.get_coordinates(self.section.convex_hull))
-        return np.unique(corners, axis=0).T.astype(np.float32)
+    def _bottom(self) -> float:
+        return self.section.bounds[0]
 
     @cached_property
-    def _table(self) -> Floats:
+    def _edges(self) -> Floats:
+        return section_edges(self.section)
+
+    @cached_property
+    def _hull(self) -> Floats:
+        """The height and radius (n, 2) of the corners of the section's convex hull."""
+        height, radius = shapely.get_coordinates(self.section.convex_hull).T
+        return np.unique(np.c_[height, np.abs(radius)], axis=0)
+
+    @cached_property
+    def _table(self) -> Floats | None:
         """The distance to the section, with a row for each height and a column for each radius."""
-        _, _, top, max_radius = self.section.bounds
-        heights = np.arange(-TABLE_PADDING, top + TABLE_PADDING, TABLE_STEP)
-        radii = np.arange(0, max_radius + TABLE_PADDING, TABLE_STEP)
-        # Rows are worked out near the section's corners. Along its straight sides every tenth row is enough.
-        corner_heights = shapely.get_coordinates(self.section)[:, 0]
-        is_near_corner = np.abs(heights[:, None] - corner_heights).min(axis=1) < 2 * TABLE_PADDING
-        exact_heights = heights[is_near_corner | (np.arange(len(heights)) % 10 == 0)]
-        exact_rows = shapely.distance(self.section, shapely.points(*np.meshgrid(exact_heights, radii, indexing="ij")))
-        columns = [np.interp(heights, exact_heights, column) for column in exact_rows.T]
-        return np.stack(columns, axis=1).astype(np.float32)
+        bottom, _, top, max_radius = self.section.bounds
+        heights = np.arange(bottom - TABLE_PADDING, top + TABLE_PADDING, TABLE_STEP).astype(np.float32)
+        radii = np.arange(0, max_radius + TABLE_PADDING, TABLE_STEP).astype(np.float32)
+        if len(heights) * len(radii) > MAX_TABLE_NODES:
+            return None
+        return distance_to_section(self._edges, *np.meshgrid(heights, radii, indexing="ij"))
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _envelope_table(body: Body, padding: float) -> tuple[float, Floats]:
     """The lowest height of the padded body, and its greatest radius up to each step from one under that."""
     height, radius = shapely.get_coordinates(body.section.buffer(padding).segmentize(ENVELOPE_STEP / 2)).T
@@ -98,3 +131,8 @@ def _envelope_table(body: Body, padding: float) -> tuple[float, Floats]:
 def column_dot(one: Floats, other: Floats) -> Floats:
     """The dot products (n,) of vectors that are stored as columns (3, n), which is quicker than as rows."""
     return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+
+
+def column_cross(one: Floats, other: Floats) -> Floats:
+    """The cross products (3, n) of such vectors."""
+    return np.array([one[i] * other[j] - one[j] * other[i] for i, j in ((1, 2), (2, 0), (0, 1))])

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.arrays import Array, Bools, Floats, Ints
 from ..geometry.transforms import UP
 from ..toolpath.toolpath import Columns
 from .bodies import Body
@@ -18,13 +18,17 @@ BRUSH_HEIGHT = 0.3
 
 @dataclass(frozen=True)
 class Poses:
-    """Places of the head in the bed frame. Vectors are columns (3, n) in single precision, since poses are many."""
+    """Places of the head in the bed frame, or of another link in its obstacle's frame.
+
+    Vectors are columns (3, n) in single precision, since poses are many.
+    """
 
     tips: Floats
     axes: Floats  # from the tip toward the head
     normals: Floats  # of the layer
     clock: Floats  # (n,): only obstacles with an earlier time are there yet
     brush_height: Floats  # (n,): BRUSH_HEIGHT, or the bead's height if that is more
+    sides: Floats | None = None  # the head's own X, where it is known which way the head faces
 
     @staticmethod
     def of(
@@ -49,6 +53,11 @@ class Poses:
 
     def __len__(self) -> int:
         return len(self.clock)
+
+    def distance(self, body: Body, pose: Ints, points: Floats) -> Floats:
+        """The distance (n,) from each point (3, n) to the body at its pose."""
+        sides = self.sides.take(pose, 1) if body.one_sided and self.sides is not None else None
+        return body.distance(points - self.tips.take(pose, 1), self.axes.take(pose, 1), sides)
 
 
 @dataclass(frozen=True)
@@ -92,9 +101,11 @@ class Collisions(Columns):
     BED = 0
     SUBSTRATE = 1
     PRINT = 2
+    MACHINE = 3  # one of its bodies, or a fixture
 
     row: Ints  # of the motion
     tip: Floats
     axis: Floats
     obstacle: Floats  # a point that is struck
-    kind: Ints  # BED, SUBSTRATE or PRINT
+    kind: Ints  # of what is struck: one of the four above
+    names: Array  # (n, 2) strings: of the body that strikes, and of what is struck

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand_runs, lengths, lerp, step_vectors, subdivide_moves
+from ..geometry.arrays import Bools, Floats, Ints, bounds_of, expand_runs, lengths, lerp, step_vectors, subdivide_moves
 from ..mesh.triangle_mesh import Mesh
 from ..toolpath.toolpath import Columns
 from .bodies import Body
@@ -95,12 +95,21 @@ class Material:
         """Adds a batch of beads. Batches must come in printing order."""
         if len(segments):
             self._batches.append(segments)
-            self._batch_bounds.append(_bounds(segments.middle))
+            self._batch_bounds.append(bounds_of(segments.middle))
             self.top = max(self.top, float((segments.middle[:, 2] + np.abs(segments.half[:, 2])).max()))
+
+    @property
+    def bounds(self) -> Floats | None:
+        """The low and the high corner (2, 3) of a box around it all; None while there is nothing."""
+        if not self._batch_bounds:
+            return None
+        low = np.min(self._batch_bounds, axis=(0, 1))
+        high = np.max(self._batch_bounds, axis=(0, 1))
+        return np.array([low - MAX_SEGMENT_LENGTH / 2, high + MAX_SEGMENT_LENGTH / 2])
 
     def near(self, points: Floats, before: float, below_layer: int) -> BeadSegments | None:
         """The segments that may pass near points (n, 3), and that are on a lower layer or laid before that clock."""
-        low, high = _bounds(points) + [[-2 * MAX_SEGMENT_LENGTH], [2 * MAX_SEGMENT_LENGTH]]
+        low, high = bounds_of(points) + [[-2 * MAX_SEGMENT_LENGTH], [2 * MAX_SEGMENT_LENGTH]]
         bounds = np.reshape(self._batch_bounds, (-1, 2, 3))
         found = []
         for index in np.flatnonzero(((bounds[:, 0] <= high) & (bounds[:, 1] >= low)).all(axis=1)):
@@ -116,7 +125,7 @@ class Material:
         if not self._batch_bounds:
             return
         self._update_tree()
-        if body.works_among_beads:
+        if body.is_thin:
             yield from search_along_nozzle(self._tree, body, poses, strikes)
         else:
             yield from search_around_body(self._tree, body, poses, max_distance, strikes)
@@ -137,8 +146,3 @@ class Material:
             points = segments.middle.T.take(segment, 1) + from_middle
             self._tree.add(points, segments.clock[segment] - length[segment] * (1 - share))
         self._batches_in_tree = len(self._batch_bounds)
-
-
-def _bounds(points: Floats) -> Floats:
-    """The lowest and the highest corner (2, 3). Column by column, which numpy does many times faster."""
-    return np.array([[column.min(), column.max()] for column in points.T]).T

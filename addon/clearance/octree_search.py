@@ -60,13 +60,13 @@ def descend(
     pose = chosen[number]
     for depth in range(top_depth, -1, -1):
         level = tree.levels[depth]
-        to_center = body.distance(level.centers(cell) - poses.tips.take(pose, 1), poses.axes.take(pose, 1))
+        to_center = poses.distance(body, pose, level.centers(cell))
         near = np.flatnonzero(to_center < max_distance + HALF_DIAGONAL * level.size)
         near = near[level.time[cell[near]] < poses.clock[pose[near]]]
         pose, cell = pose[near], cell[near]
 
         points = level.first.take(cell, 1)
-        distance = body.distance(points - poses.tips.take(pose, 1), poses.axes.take(pose, 1))
+        distance = poses.distance(body, pose, points)
         struck = np.flatnonzero(strikes(pose, points, distance))
         if len(struck):
             struck = struck[np.unique(pose[struck], return_index=True)[1]]

@@ -38,7 +38,7 @@ class PointCloud:
             is_there = self._time[index] < poses.clock[pose]
             pose, index = pose[is_there], index[is_there]
             points = self._points.take(index, 1)
-            distance = body.distance(points - poses.tips.take(pose, 1), poses.axes.take(pose, 1))
+            distance = poses.distance(body, pose, points)
             chosen = np.flatnonzero(strikes(pose, points, distance))
             if not self._every_contact:
                 chosen = chosen[_first_minima(distance[chosen], pose[chosen])]
@@ -46,8 +46,10 @@ class PointCloud:
 
     def _pairs_in_envelope(self, body: Body, tips: Floats, axes: Floats, padding: float) -> tuple[Ints, Ints]:
         """The poses, in order, and the points that may lie within `padding` of the body there."""
-        low, high = body.bounds(tips, axes)
-        nearby = np.flatnonzero(((self._points >= low - padding) & (self._points <= high + padding)).all(axis=0))
+        lows, highs = body.bounds(tips, axes)
+        low = lows.min(axis=1, keepdims=True) - padding
+        high = highs.max(axis=1, keepdims=True) + padding
+        nearby = np.flatnonzero(((self._points >= low) & (self._points <= high)).all(axis=0))
         if not len(nearby):
             return nearby, nearby
         bottom, _, top, _ = body.section.bounds

@@ -39,10 +39,10 @@ def _strikes(
 ) -> Bools:
     """The rule: whether points (3, n) at these distances from the body, at these poses, strike it."""
     min_distance = body.clearance - TABLE_ERROR
-    if margin <= 0 and (is_rigid or not body.works_among_beads):
+    if is_rigid or (margin <= 0 and not body.works_among_beads):
         return distance < min_distance + margin
     rise = column_dot(points - poses.tips.take(pose, 1), poses.normals.take(pose, 1))
     stands_proud = rise > poses.brush_height[pose]
     # The margin grows from nothing at the tip. In full, it would take the layer that the tip is on for an obstacle.
     is_too_near = distance < min_distance + np.minimum(margin, rise * stands_proud)
-    return is_too_near & stands_proud if body.works_among_beads and not is_rigid else is_too_near
+    return is_too_near & stands_proud if body.works_among_beads else is_too_near

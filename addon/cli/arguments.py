@@ -12,6 +12,7 @@ from ..settings.job_options import FORMATS, PLACES, check_scale, format_named
 from .list_command import TOPICS
 
 MAX_JOBS = 256  # for --jobs; more is taken for a slip
+_HEAD_HELP = "the head that is on the machine; see: list heads. Default: the machine preset's, or an assumed one"
 
 _AddArgument = Callable[..., object]  # the `add_argument` of a command's parser
 
@@ -82,6 +83,7 @@ def _add_slice_arguments(add: _AddArgument) -> None:
     )
     add("-o", "--output", metavar="FILE_OR_FOLDER", help="default: the input's name with the format's ending")
     add("--machine", metavar="NAME|FILE", help="default: marlin")
+    add("--head", metavar="NAME|FILE", help=_HEAD_HELP)
     add("--strategy", metavar="NAME", help=f"{', '.join(STRATEGIES)}; default: planar, or powder on a laser")
     add("--process", metavar="NAME|FILE", help="a preset of layer and speed settings")
     add("--material", metavar="NAME|FILE", help="a preset of temperatures and fan; default: pla")
@@ -100,6 +102,7 @@ def _add_slice_arguments(add: _AddArgument) -> None:
 def _add_check_arguments(add: _AddArgument) -> None:
     add("inputs", nargs="+", type=Path, metavar="FILE", help="G-code, from Lamina or another slicer")
     add("--machine", metavar="NAME|FILE", help="the machine that is to run it; default: marlin")
+    add("--head", metavar="NAME|FILE", help=_HEAD_HELP)
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the bed's coordinates")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
     add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")

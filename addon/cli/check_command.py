@@ -16,7 +16,7 @@ from .terminal import ProgressBar, print_error, print_findings, print_line
 
 def check_all(options: Namespace) -> int:
     """Checks every input. Returns 0 if all pass, or else the lowest exit code of those that do not."""
-    machine = load_machine(options.machine or presets.DEFAULTS["machine"])
+    machine = load_machine(options.machine or presets.DEFAULTS["machine"], options.head)
     substrate = read_substrate(options.substrate) if options.substrate else None
     destinations = Destinations(options)
     bar = ProgressBar(len(options.inputs))

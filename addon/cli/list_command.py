@@ -17,6 +17,7 @@ def _describe(setting: Setting) -> str:
 # For each topic, a function that returns its names and their descriptions.
 TOPICS: dict[str, Callable[[], Mapping[str, str]]] = {
     "machines": partial(presets.descriptions, "machine"),
+    "heads": partial(presets.descriptions, "head"),
     "strategies": StrategyChoices,
     "processes": partial(presets.descriptions, "process"),
     "materials": partial(presets.descriptions, "material"),

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..machines.head_loading import load_head
 from ..machines.loading import load_machine
 from ..machines.machine import Machine
 from ..pipeline.inputs import default_machine, errors_naming, read_input, starting_settings, with_substrate
@@ -57,7 +58,9 @@ class _SliceCommand:
         strategy = {"strategy": options.strategy} if options.strategy else {}
         self._values = strategy | dict(options.set)
         self._apply_presets(Settings())  # a bad option is refused once, before any input is read
-        self._machine = load_machine(options.machine) if options.machine else None
+        if options.head:
+            load_head(options.head)
+        self._machine = load_machine(options.machine, options.head) if options.machine else None
         self._inputs: list[Path | None] = options.inputs or [None]  # None is the file that Blender has open
         self._destinations = Destinations(options)
         if len(self._inputs) > 1 and options.output and Path(options.output).is_file():
@@ -113,7 +116,7 @@ class _SliceCommand:
         if options.object:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         part = read_input(source)
-        machine = self._machine or load_machine(default_machine(part, options.format))
+        machine = self._machine or load_machine(default_machine(part, options.format), options.head)
         return self._apply_options(Job(part, machine, Settings())), source
 
     def _apply_options(self, job: Job) -> Job:

@@ -220,3 +220,8 @@ def moving_average_closed(values: Floats, distance: Floats, radius: float) -> Fl
     smoothed = moving_average(np.concatenate([values[:-1], values, values[1:]]), three_laps, radius)
     middle_lap = len(distance) - 1
     return smoothed[middle_lap : middle_lap + len(distance)]
+
+
+def bounds_of(points: Floats) -> Floats:
+    """Returns the low and the high corner (2, 3) of points. Column by column, which numpy does many times faster."""
+    return np.array([[column.min(), column.max()] for column in points.T]).T

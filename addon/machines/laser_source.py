@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 from ..runtime.errors import SettingError
 from ..settings import DECLARED
-from .preset_table import PresetTable, is_pair
+from .preset_table import PresetTable, are_numbers
 
 _MAX_ORIGIN = 10_000  # mm from the G-code's zero
 
@@ -31,7 +31,7 @@ def read_laser(preset: PresetTable) -> Laser:
     max_power = table.number("max_power", 0.001, 100_000)
     recoat = table.text("recoat")
     origin = table.get("origin", default=[0, 0])
-    if not is_pair(origin, -_MAX_ORIGIN, _MAX_ORIGIN):
+    if not are_numbers(origin, 2, -_MAX_ORIGIN, _MAX_ORIGIN):
         raise SettingError("laser.origin must be two numbers, such as [125, 125].")
     for after_brace in recoat.split("{")[1:]:
         name = after_brace.partition("}")[0]

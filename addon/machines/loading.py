@@ -1,35 +1,53 @@
 """Loads a machine preset into a Machine. Every key is checked, and one that nothing reads is an error.
 
-Each table of the preset has a `_read_…` function here, which lists the table's keys and reads them.
+Each table of the preset has a `_read_…` function here, which lists the table's keys and reads them. Those of
+[head] and [[bodies]] are in `head_loading.py` and `body_tables.py`.
 """
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from inspect import signature
 from pathlib import Path
 
 import numpy as np
 
-from ..clearance.head import SLIM_PROFILE, Head
 from ..runtime.errors import SettingError, unknown_name
 from ..settings import presets
 from . import dialects, kinematics
+from .at_rest import refuse_collisions_at_rest
+from .body_tables import read_mounted_bodies
 from .dialects.templates import check_template
+from .head_loading import load_head, read_machine_head
 from .kinematics.self_test import check_kinematics
 from .laser_source import read_laser
 from .machine import Bed, GcodeOptions, Joint, Machine, MotionProfile
-from .preset_table import PresetTable, is_pair
+from .preset_table import PresetTable, are_numbers
 from .task_space import has_task_space
 
 _MAX_VALUE = 100_000.0  # of a length, an angle or a speed in a preset
 _TOP_LEVEL_VALUES = ("description", "kinematics", "filament_diameter")
-_TABLES = ("geometry", "joints", "bed", "head", "gcode", "laser", "motion")
+_TABLES = ("geometry", "joints", "bed", "head", "bodies", "gcode", "laser", "motion")
 _JOINT_LETTERS = "XYZABCUVW"
 _VELOCITY_PROFILES = ("firmware", "s_curve")
 
 
-def load_machine(name: str | Path) -> Machine:
-    """Loads the machine preset of this name or path. Raises SettingError, naming the preset, for any fault in it."""
+def load_machine(name: str | Path, head: str | Path | None = None) -> Machine:
+    """Loads the machine preset of this name or path, with that head preset in place of its own head.
+
+    Raises SettingError, naming the preset, for any fault in either.
+    """
+    machine = _read_machine(name)
+    if head is not None:
+        machine = replace(machine, head=load_head(head, machine.head.max_lean))
+    try:
+        refuse_collisions_at_rest(machine)
+    except SettingError as error:
+        with_head = f", with the head {machine.head.name}" if head else ""
+        raise SettingError(f"The machine preset {presets.locate('machine', name)}{with_head}: {error}") from None
+    return machine
+
+
+def _read_machine(name: str | Path) -> Machine:
     with presets.opened("machine", name) as values:
         preset = PresetTable(values, "", _TOP_LEVEL_VALUES + _TABLES)
         mechanism = _read_kinematics(preset)
@@ -41,7 +59,7 @@ def load_machine(name: str | Path) -> Machine:
             kinematics=mechanism,
             joints=joints,
             bed=_read_bed(preset),
-            head=_read_head(preset),
+            head=read_machine_head(values, any(mechanism.rotary)),
             code=code,
             filament_diameter=preset.number("filament_diameter", 0.1, 500, default=1.75),
             laser=read_laser(preset) if "laser" in preset else None,
@@ -53,7 +71,7 @@ def load_machine(name: str | Path) -> Machine:
             raise SettingError("A [laser] table and a laser's dialect, such as galvo, go together.")
         _check_kinematics_in_range(machine, preset.text("kinematics"))
         _check_dialect_fits(machine)
-        return machine
+        return replace(machine, bodies=read_mounted_bodies(preset, machine)) if "bodies" in preset else machine
 
 
 def _read_kinematics(preset: PresetTable) -> kinematics.Kinematics:
@@ -128,24 +146,9 @@ def _read_bed(preset: PresetTable) -> Bed:
     if "radius" in table and "size" not in table:
         diameter = 2 * table.number("radius", 1, _MAX_VALUE)
         return Bed((diameter, diameter), is_round=True)
-    if "radius" in table or not is_pair(table.get("size"), 1, _MAX_VALUE):
+    if "radius" in table or not are_numbers(table.get("size"), 2, 1, _MAX_VALUE):
         raise SettingError("[bed] takes either a radius, or a size such as [250, 250].")
     return Bed(tuple(table.get("size")), is_round=False)
-
-
-def _read_head(preset: PresetTable) -> Head:
-    """Reads [head]: its outline as pairs of height above the tip and radius, and how far it may lean from a normal."""
-    table = preset.table("head", ("profile", "max_lean"), optional=True)
-    profile = table.get("profile", default=SLIM_PROFILE)
-    is_list = isinstance(profile, list | tuple) and len(profile) >= 2
-    if not is_list or not all(is_pair(pair, 0, _MAX_VALUE) for pair in profile):
-        raise SettingError("head.profile must list at least two pairs of [height, radius].")
-    heights = [height for height, _ in profile]
-    rises_from_tip = heights == sorted(heights) and heights[0] == 0 and heights[-1] >= 5
-    if not rises_from_tip or not all(radius for _, radius in profile[1:]):
-        raise SettingError("head.profile must rise from height 0 to 5 or more, with a radius above the tip.")
-    pairs = tuple((float(height), float(radius)) for height, radius in profile)
-    return Head(pairs, table.number("max_lean", 0, 89, default=60))
 
 
 def _read_motion(preset: PresetTable) -> MotionProfile:

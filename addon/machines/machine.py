@@ -1,6 +1,6 @@
 """The record of a machine: its kinematics, joints and limits, its bed and head, and the options of its G-code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ..clearance.reach import Reach
 from ..geometry.arrays import Bools, Floats, arctan2, row_dots
 from .kinematics.base import Kinematics, upright
 from .laser_source import Laser
+from .mounting import BED, MountedBody
 
 _PROBE_HEIGHT = 10  # mm over the bed, of the poses by which a machine's abilities are found
 
@@ -108,6 +109,30 @@ class Machine:
     is_indexed: bool = False  # its rotary joints move only on their own, with the head lifted clear
     in_task_space: bool = False  # its controller does the kinematics
     profile: MotionProfile = MotionProfile()
+    bodies: tuple[MountedBody, ...] = ()  # all that can collide, besides the head and the bed
+
+    def idealised(self) -> "Machine":
+        """Returns the machine with the slim head, and without the bodies that are only estimates."""
+        measured = tuple(body for body in self.bodies if not body.is_estimate)
+        return replace(self, head=self.head.idealised(), bodies=measured)
+
+    @property
+    def is_ideal(self) -> bool:
+        return self.head.is_ideal and not any(body.is_estimate for body in self.bodies)
+
+    def without_assumptions(self) -> "Machine":
+        """Returns the idealised machine if its head is only assumed, and else the machine itself."""
+        return self.idealised() if self.head.is_assumed and not self.is_ideal else self
+
+    @property
+    def has_bodies_on_bed(self) -> bool:
+        """Whether a clamp or the like stands higher than the bed's surface."""
+        return any(body.link == BED and body.shape.corners[:, 2].max() > 0 for body in self.bodies)
+
+    def on_layers(self, layer_height: float) -> "Machine":
+        """Returns the machine with its head's lean limited for layers of this height."""
+        head = self.head.on_layers(layer_height, may_lift=bool(self.rotary.any()))
+        return self if head is self.head else replace(self, head=head)
 
     @property
     def filament_area(self) -> float:
@@ -162,8 +187,12 @@ class Machine:
         """Returns the 4×4 matrix from the bed frame to the machine's fixed frame, for each pose."""
         return self.kinematics.bed_pose(self._to_kinematics(joints))
 
+    def head_side(self, joints: Floats) -> Floats | None:
+        """Returns the head's own X in the fixed frame, for each pose; None if the kinematics does not say."""
+        return self.kinematics.head_side(self._to_kinematics(joints))
+
     def bars(self, joints: Floats) -> Floats:
-        """Returns the ends (pose, bar, 2, 3) of a linkage's bars in the fixed frame, for the simulation to draw."""
+        """Returns the ends (pose, bar, 2, 3) of a linkage's bars in the fixed frame."""
         return self.kinematics.bars(self._to_kinematics(joints))
 
     def can_take(self, joints: Floats) -> Bools:
@@ -258,9 +287,14 @@ class Machine:
         return RotaryTable(joint, sense, -sense * on_x[joint])
 
     @cached_property
+    def max_axis_z(self) -> float:
+        """The cosine of the least tilt that the head can have."""
+        return float(self.reachable_axis(self._probe_tips(1), upright(1))[0, 2])
+
+    @property
     def stands_upright(self) -> bool:
         """Whether the tool axis can be square to the bed."""
-        return bool(self.reachable_axis(self._probe_tips(1), upright(1))[0, 2] > 1 - 1e-9)
+        return self.max_axis_z > 1 - 1e-9
 
     @property
     def goes_round(self) -> bool:

@@ -32,6 +32,10 @@ class PresetTable:
         """Returns the keys that the table has, in the file's order."""
         return list(self._values)
 
+    def path_of(self, key: str) -> str:
+        """Returns a key's dotted path, for a message."""
+        return self._prefix + key
+
     def get(self, key: str, default: Any = None) -> Any:
         """Returns a value of any type."""
         if key not in self._values and default is None:
@@ -49,6 +53,13 @@ class PresetTable:
             raise SettingError(f"{self._prefix}{key} must be text in quotes.")
         return value
 
+    def switch(self, key: str) -> bool:
+        """Returns true or false; false if the key is missing."""
+        value = self.get(key, default=False)
+        if not isinstance(value, bool):
+            raise SettingError(f"{self._prefix}{key} must be true or false, with no quotes.")
+        return value
+
     def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
         """Returns a number from `low` to `high`. The default need not be in that range."""
         value = self.get(key, default)
@@ -57,9 +68,10 @@ class PresetTable:
         return float(value)
 
 
-def is_pair(value: Any, low: float, high: float) -> bool:
-    """Whether the value is two numbers, each from `low` to `high`."""
-    return isinstance(value, list | tuple) and len(value) == 2 and all(_is_number(each, low, high) for each in value)
+def are_numbers(value: Any, count: int, low: float, high: float) -> bool:
+    """Whether the value is a list of so many numbers, each from `low` to `high`."""
+    is_list = isinstance(value, list | tuple) and len(value) == count
+    return is_list and all(_is_number(each, low, high) for each in value)
 
 
 def _is_number(value: Any, low: float, high: float) -> bool:

@@ -32,6 +32,10 @@ class Drawing(Part):
 
     design: DrawnPath  # in the part's coordinates; cross-sections in mm² at a scale of 1
 
+    @property
+    def is_drawn(self) -> bool:
+        return True
+
     @staticmethod
     def of(
         name: str, design: DrawnPath, unit: float = 1.0, is_on_bed: bool = False, clearance: float | None = None
@@ -70,6 +74,10 @@ class Sketch(Part):
 
     wires: tuple[SceneCurves, ...]
 
+    @property
+    def is_drawn(self) -> bool:
+        return True
+
 
 def box_around(wires: Sequence[SceneCurves]) -> Mesh:
     """Returns the bounding box of the curves' points, or an empty mesh if there are no curves."""
@@ -93,5 +101,5 @@ def with_sketch_drawn(job: Job) -> Job:
     design = design.transformed(scale_and_shift(1 / unit))
     clearance = sketch.wires[0].clearance() if len(sketch.wires) == 1 else None
     drawing = Drawing.of(sketch.name, design, unit, job.place == "keep", clearance)
-    drawing = replace(drawing, substrate=sketch.substrate, pattern=sketch.pattern)
+    drawing = replace(drawing, substrate=sketch.substrate, pattern=sketch.pattern, fixtures=sketch.fixtures)
     return replace(job, part=drawing, scale=1.0, settings=replace(job.settings, fit_size=0.0))

@@ -49,7 +49,7 @@ class GcodeCheck:
         findings = self.report.findings
         program = yield from read_program(read_bytes(self.path), self.machine, findings, _READING_SHARE)
         with stage("check"):
-            checker = MotionChecker(self.machine, findings, self._substrate, _BEAD_LEEWAY)
+            checker = MotionChecker(self.machine, findings, self._substrate, _BEAD_LEEWAY, is_lenient=True)
         for motion, share in program.batches():
             with stage("check"):
                 seconds = durations(self.machine, motion)
@@ -58,3 +58,4 @@ class GcodeCheck:
             if self._keep:
                 self.motions.append(motion)
             yield _READING_SHARE + (1 - _READING_SHARE) * share
+        checker.finish()

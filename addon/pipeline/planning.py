@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
 
 from ..checks.motion_checker import MotionChecker
 from ..machines import dialects
 from ..machines.dialects.poses import PoseWriter
+from ..machines.fixtures import with_fixtures
 from ..machines.motion import Motion
 from ..machines.planning.planner import Planner, free_motion
 from ..machines.planning.timing import durations
@@ -63,31 +65,43 @@ def _plan_and_write(
     report.placement = sliced.placement
     has_machine = not FORMATS[job.format].machine_free
     writer = dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings) if has_machine else PoseWriter()
+    machine = with_fixtures(job.machine.on_layers(job.settings.layer_height), job.part.fixtures, sliced.placement)
+    bed_is_clear = sliced.substrate is None and not machine.has_bodies_on_bed
     with stage("check"):
-        checker = MotionChecker(job.machine, findings, sliced.substrate, strategy=job.settings.strategy)
-        if has_machine:
-            checker.inspect_start(job.settings)
+        checker = MotionChecker(
+            machine, findings, sliced.substrate, strategy=job.settings.strategy, is_lenient=job.is_lenient
+        )
     if findings.errors:
         may_give_up = False  # no other layers would correct those
 
-    motions = timed("plan", _plan_batches(job, sliced.layers, checker))
+    def give_up_at_an_error() -> None:
+        if may_give_up and findings.errors:
+            raise AttemptFailedError(findings.errors[0])
+
+    planned_for = machine.without_assumptions() if job.is_lenient else machine
+    motions = timed("plan", _plan_batches(replace(job, machine=planned_for), sliced.layers, checker))
     with atomic_write(output) if output else nullcontext() as stream, closing(motions):
         if stream:
-            stream.write(writer.start(job.part.name, bed_is_clear=sliced.substrate is None))
-        for motion in motions:
+            stream.write(writer.start(job.part.name, bed_is_clear=bed_is_clear))
+        for number, motion in enumerate(motions):
             with stage("plan"):
                 seconds = durations(job.machine, motion) if has_machine else motion.seconds
                 report.count(motion, seconds)
             keep_motion(motion)
             if has_machine:
                 with stage("check"):
+                    if not number:
+                        checker.inspect_start_code(job.settings, motion, bed_is_clear)
                     checker.inspect(motion, seconds)
-            if may_give_up and findings.errors:
-                raise AttemptFailedError(findings.errors[0])
+            give_up_at_an_error()
             if stream and (job.force or not findings.errors):
                 stream.write(writer.moves(motion))
             yield (motion.layer[-1] + 1) / sliced.layers.count
         findings.extend(sliced.findings)
+        if has_machine:
+            with stage("check"):
+                checker.inspect_end_code(job.settings, motion)
+                checker.finish()
         if stream:
             refuse_errors(job, report)
             stream.write(writer.end())

@@ -4,22 +4,23 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..checks.placement import check_size
 from ..checks.workload import check_workload
 from ..machines.motion import Motion
 from ..runtime.atomic_files import atomic_write
 from ..runtime.executor.threads import without_threads_between
-from ..runtime.findings import Finding
 from ..runtime.memory import keep_freed_memory
 from ..runtime.stages import logging_stages, stage, timed
 from ..runtime.steps import Steps
 from ..settings.job_options import FORMATS
 from ..toolpath.speeds import with_speeds
 from ..toolpath.toolpath import Toolpath
-from .fallbacks import run_with_fallbacks
+from .cache_key import keys_equal
+from .fallbacks import Attempt, Purpose, Stages, finish, run_with_fallbacks
 from .job import Job
 from .modulation import modulate
 from .planning import plan_and_write
@@ -52,31 +53,26 @@ class Run:
         self._keep = keep
         self._cached_part: Placed | None = earlier._cached_part if earlier else None
         self._cached_layers: Sliced | None = earlier._cached_layers if earlier else None  # as the strategy made them
+        # A job that needed a fallback, and the one that it took: exporting it does not try them all again.
+        self._settled: tuple[Job, Attempt] | None = earlier._settled if earlier else None
 
     @property
     def needs_slicing(self) -> bool:
         """Whether `steps` would have to run the strategy, since the cache has no layers for this job."""
         if self._cached_part is None or self._cached_layers is None:
             return True
-        return not (self._cached_part.is_valid_for(self.job) and self._cached_layers.is_valid_for(self.job))
+        job = (self._settled_attempt() or Attempt(self.job)).job
+        return not (self._cached_part.is_valid_for(job) and self._cached_layers.is_valid_for(job))
 
     def steps(self, output: Path | None = None) -> Steps[None]:
         """Slices, plans and checks. With an `output` it writes that file, or raises CheckError if a check fails."""
         job = self.job
-        self._start_attempt()
+        self._start_attempt(Attempt(job))
         check_pairing(job)
         choices = job.machine.name, job.settings.strategy, job.format, job.workers
         log.info("%s: machine %s, strategy %s, format %s, workers %d", job.part.name, *choices)
         keep_freed_memory()
-        if job.machine.laser:
-            steps = self._run_laser(output)
-        else:
-            steps = run_with_fallbacks(
-                job,
-                slice_job=self._slice,
-                plan=lambda attempt, sliced, may_give_up: self._plan(attempt, sliced, output, may_give_up),
-                start_again=self._start_attempt,
-            )
+        steps = self._run_laser(output) if job.machine.laser else self._run_extrusion(output)
         yield from logging_stages(job.part.name, without_threads_between(steps))
 
     def open_build(self) -> "Build":
@@ -88,12 +84,31 @@ class Run:
             self.build, self.report.placement = make_build(self.job, self.report.findings)
         return self.build
 
-    def _start_attempt(self, reason: Finding | None = None) -> None:
-        """Begins a new report, with the `reason` why an earlier attempt was dropped."""
+    def _start_attempt(self, attempt: Attempt) -> None:
+        """Begins a new report, with the reason why an earlier attempt was dropped."""
         self.report = Report()
         self.motions = []
-        if reason:
-            self.report.findings.add(reason)
+        if attempt.reason:
+            self.report.findings.add(attempt.reason)
+
+    def _run_extrusion(self, output: Path | None) -> Steps[None]:
+        """Slices, plans, checks and writes the job, or the first of its fallbacks that passes."""
+        stages = Stages(self._slice, partial(self._plan, output), lambda job: self._place(job).solid.is_open)
+        if settled := self._settled_attempt():
+            yield from finish(settled, stages)
+        else:
+            taken = yield from run_with_fallbacks(self.job, stages)
+            self._settled = None if taken.job is self.job else (self.job, taken)
+
+    def _settled_attempt(self) -> Attempt | None:
+        """Returns the fallback that this very job has taken before, if any."""
+        if not self._settled:
+            return None
+        asked, taken = self._settled
+        options: dict[str, Any] = {"force": self.job.force, "workers": self.job.workers}
+        if not keys_equal(replace(asked, **options), self.job):
+            return None
+        return replace(taken, job=replace(taken.job, **options))
 
     def _run_laser(self, output: Path | None) -> Steps[None]:
         """Hatches, checks and writes the layers of a laser job, which needs no planner."""
@@ -112,8 +127,10 @@ class Run:
 
         yield from timed("write", write()) if output else write()
 
-    def _slice(self, job: Job) -> Steps[Sliced]:
+    def _slice(self, attempt: Attempt) -> Steps[Sliced]:
         """Places the part and starts the strategy, or takes either from the cache. Adds speeds and modulation."""
+        self._start_attempt(attempt)
+        job = attempt.job
         job.settings.check_together()
         placed = self._place(job)
         mesh = placed.solid.surface
@@ -146,10 +163,8 @@ class Run:
         self._cached_part = None
         self._cached_layers = None
         with stage("prepare mesh"):
-            placed = Placed.of(job)
-        if self._keep:
-            self._cached_part = placed
-        return placed
+            self._cached_part = Placed.of(job)
+        return self._cached_part
 
     def _caching_batches(self, sliced: Sliced) -> Iterator[Toolpath]:
         """Yields the strategy's batches. With `keep` they go into the cache, but only once all of them are made."""
@@ -158,7 +173,7 @@ class Run:
         if self._keep:
             self._cached_layers = sliced.with_batches(kept)
 
-    def _plan(self, job: Job, sliced: Sliced, output: Path | None, may_give_up: bool) -> Steps[None]:
+    def _plan(self, output: Path | None, job: Job, sliced: Sliced, purpose: Purpose) -> Steps[None]:
         """Plans, checks and writes the layers. With `keep` it fills `motions`, and sets `sliced` after the last."""
 
         def kept_batches() -> Iterator[Toolpath]:
@@ -166,6 +181,9 @@ class Run:
             yield from _appending(sliced.layers.batches, kept)
             self.sliced = sliced.with_batches(kept)
 
+        may_give_up = purpose is not Purpose.FINISH
+        if purpose is Purpose.PROBE:
+            return plan_and_write(job, sliced, self.report, None, may_give_up)
         if self._keep:
             return plan_and_write(
                 job, sliced.with_batches(kept_batches()), self.report, output, may_give_up, self.motions.append

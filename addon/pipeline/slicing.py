@@ -181,13 +181,16 @@ def _plate_groups(job: Job) -> dict[Settings, list[int]]:
 
 def _reach_of(job: Job) -> Reach:
     """Returns what the strategy may assume of the machine. A format that is for no machine sets no limits."""
-    return Reach() if FORMATS[job.format].machine_free else job.machine.reach
+    if FORMATS[job.format].machine_free:
+        return Reach()
+    machine = job.machine.without_assumptions() if job.is_lenient else job.machine
+    return machine.on_layers(job.settings.layer_height).reach
 
 
 def _placing_key(job: Job) -> Any:
-    """Returns the cache key of the placed part: the part less its name, pattern and settings, and how to place it."""
+    """Returns the cache key of the placed part: all of the part that slicing sees, and how to place it."""
     settings = job.settings
-    part = replace(job.part, name="", pattern=None)
+    part = replace(job.part, name="", pattern=None, fixtures=())
     if isinstance(part, Plate):
         part = replace(part, pieces=tuple(replace(piece, values={}) for piece in part.pieces), values={})
     # A sketch gets its beads as it is placed.
@@ -203,7 +206,7 @@ def _slicing_key(job: Job) -> Any:
 
 
 def _slicing_settings(job: Job) -> Settings:
-    return job.settings.for_slicing(is_drawn=isinstance(job.part, Drawing | Sketch))
+    return job.settings.for_slicing(is_drawn=job.part.is_drawn)
 
 
 def _in_bed_frame(settings: Settings, placement: Floats) -> Settings:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from ..runtime.errors import CheckError, SettingError
 from ..settings.job_options import FORMATS
-from .drawing import Drawing, Sketch
 from .job import Job
 from .plates import ImportedLayers
 from .report import Report
@@ -13,7 +12,7 @@ from .report import Report
 def check_pairing(job: Job) -> None:
     """Refuses a drawn path with a strategy that takes none, and any mix of what is for a laser and what extrudes."""
     strategy = job.settings.strategy
-    if isinstance(job.part, Drawing | Sketch) and not job.settings.strategy_info.takes_paths:
+    if job.part.is_drawn and not job.settings.strategy_info.takes_paths:
         raise SettingError(
             f"A drawn path is not sliced, so its strategy is curves, not {strategy}; and no laser takes it. "
             "On a substrate it may also be conformal."

@@ -76,7 +76,7 @@ def _precedence(parts: list[DrawnPath], head: Head, line_width: float) -> Bools:
     # Only parts whose bounding boxes come within the head's radius of each other need a closer look.
     low = np.array([points.min(axis=0) for points in samples])
     high = np.array([points.max(axis=0) for points in samples])
-    head_radius = max(radius for _, radius in head.profile) + CLEARANCE + line_width
+    head_radius = head.radius + CLEARANCE + line_width
     begins_before_end = (low[:, None, :2] - head_radius < high[None, :, :2]).all(axis=2)
     begins_below_top = low[:, None, 2] < high[None, :, 2]
     may_precede = begins_before_end & begins_before_end.T & begins_below_top

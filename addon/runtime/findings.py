@@ -18,6 +18,8 @@ class Finding:
     position: tuple[float, ...] | None = None  # in the bed frame
     joints: tuple[float, ...] | None = None  # the machine's pose, where the finding is about a move
     time_s: float | None = None  # from the start of the job to that move
+    bodies: tuple[str, ...] | None = None  # of a collision: the names of the two that meet,
+    contact: tuple[float, ...] | None = None  # and where they do, in the bed frame. Its `position` is the tip's
 
 
 def report_position(point: Iterable[float]) -> tuple[float, ...]:
@@ -58,6 +60,9 @@ class Findings:
     def worst_first(self) -> list[Finding]:
         """Returns all findings: errors, then warnings, then the rest."""
         return sorted(self._by_topic.values(), key=lambda finding: get_args(Severity).index(finding.severity))
+
+    def has(self, code: str) -> bool:
+        return any(own == code for own, _ in self._by_topic)
 
     @property
     def errors(self) -> list[Finding]:

@@ -1,4 +1,4 @@
-"""Finding and reading the TOML presets of machines, processes and materials."""
+"""Finding and reading the TOML presets of machines, heads, processes and materials."""
 
 import copy
 from collections.abc import Iterator, Mapping
@@ -14,11 +14,11 @@ from ..runtime.toml_files import MAX_TOML_BYTES, parse_toml
 from . import Settings, parse_values
 
 FORMAT = 1  # the version of the preset format that is written, and the newest that is read
-PresetKind = Literal["machine", "process", "material"]
+PresetKind = Literal["machine", "head", "process", "material"]
 DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "material": "pla"}
 DEFAULT_LASER = "slm-galvo"  # for an input or a format that only a laser machine takes
 SETTING_KINDS: tuple[PresetKind, ...] = ("material", "process")  # those that hold settings, in the order they apply
-FOLDERS = {"machine": "machines", "process": "processes", "material": "materials"}
+FOLDERS = {"machine": "machines", "head": "heads", "process": "processes", "material": "materials"}
 _BUNDLED = Path(__file__).parents[2] / "presets"
 
 

@@ -22,6 +22,7 @@ class StrategyInfo:
     # Settings
     settings: frozenset[str] = frozenset()  # those of the scope "optional" that it uses
     defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from the declared ones
+    gentler: Mapping[str, Any] = field(default_factory=dict)  # what the user's values give way to, for a head's sake
 
     # Needs
     needs_laser: bool = False

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..clearance.head import Head
 from ..clearance.reach import Reach
 from ..clearance.tilt import Pillar
 from ..geometry.arrays import Floats
@@ -14,7 +15,7 @@ from ..mesh.region_marks import RegionMark
 from ..mesh.repair.solid import Solid
 from ..mesh.triangle_mesh import Mesh
 from ..procedural.drawn_path import DrawnPath
-from ..runtime.findings import Findings
+from ..runtime.findings import Finding, Findings
 from ..settings import Settings
 from ..toolpath.toolpath import Toolpath
 
@@ -57,6 +58,15 @@ class Layers:
 
 
 Strategy = Callable[[Task], Layers]
+
+
+def head_in_the_way(head: Head, consequence: str) -> Finding:
+    """Returns the warning that the layers are gentler than the strategy would have them, for a real head's sake.
+
+    `consequence` goes on from the head's name, as in "leaves room for cones of only 10°".
+    """
+    message = f"{head.title[0].upper()}{head.title[1:]} {consequence}. If yours is slimmer, name it with --head."
+    return Finding("warning", "fell_back", message)
 
 
 def standing_on_substrate(strategy: Strategy) -> Strategy:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...geometry.arrays import Floats, normalized
+from ...mesh.primitives import revolve
 from ...mesh.triangle_mesh import Mesh
 
 
@@ -18,20 +19,6 @@ def pose_along(origin: Floats, direction: Floats) -> Floats:
         matrix[:3, :3] = np.eye(3) + cross + cross @ cross / (1 + z)
     matrix[:3, 3] = origin
     return matrix
-
-
-def revolve(profile: Sequence[tuple[float, float]], sides: int = 32) -> Mesh:
-    """Returns a closed solid of revolution about Z, from (height, radius) pairs in rising order."""
-    closed_profile = [(profile[0][0], 0), *profile, (profile[-1][0], 0)]
-    height, radius = np.array(closed_profile, np.float64).T
-    angle = (np.arange(sides) + 0.5) * 2 * np.pi / sides  # the half step aligns four sides with X and Y
-    x, y = np.outer(radius, np.cos(angle)), np.outer(radius, np.sin(angle))
-    rings = np.stack([x, y, np.outer(height, np.ones(sides))], axis=2)
-    # Two triangles between each vertex, the next on its ring, and the two above them.
-    here = np.arange((len(height) - 1) * sides).reshape(-1, sides)
-    beside = np.roll(here, -1, axis=1)
-    faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=2)
-    return Mesh(rings.reshape(-1, 3), faces.reshape(-1, 3))
 
 
 def bar(start: Floats, end: Floats, radius: float, sides: int = 12) -> Mesh:

@@ -2,6 +2,15 @@
 
 from ...geometry.arrays import Floats
 from ..machine import Machine
+from ..motion import Motion
+
+MAX_DIRECT_APPROACH_HEIGHT = 8.0  # mm; a first point above this has something under it, and is approached from the top
+
+
+def comes_from_top(first: Motion, bed_is_clear: bool) -> bool:
+    """Whether the way to a job's first row leads over the top of Z's range: unless it begins upright on an empty bed."""
+    is_upright = first.axis[0, 2] > 1 - 1e-9
+    return not (bed_is_clear and is_upright and first.tip[0, 2] < MAX_DIRECT_APPROACH_HEIGHT)
 
 
 def approach_stages(machine: Machine, joints: Floats, from_top: bool) -> list[dict[str, float]]:

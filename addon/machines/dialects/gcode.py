@@ -13,7 +13,7 @@ from ...toolpath.roles import Role
 from ..machine import Machine
 from ..motion import Motion
 from .angle_resets import plan_resets, whole_turns
-from .approach import approach_stages
+from .approach import approach_stages, comes_from_top
 from .templates import fill_template
 from .text import Column, Insert, choice, lines, literal, number
 
@@ -31,7 +31,6 @@ TYPE_NAMES = {
 EXTRUDER_DECIMALS = 5  # of E
 FEED_DECIMALS = 6  # the most that F has under G94
 MIN_EXTRUDE_TEMPERATURE = 170  # °C; firmware refuses to extrude under it, unless told
-MAX_DIRECT_APPROACH_HEIGHT = 8.0  # mm; a first point above this has something under it, and is approached from the top
 _MAX_COMMENT_LENGTH = 90  # characters; a line of Marlin's holds 96
 _BEFORE_COMMENT = re.compile(r'^(?:"[^"]*"|[^;])*')  # a semicolon within quotes begins no comment
 
@@ -166,15 +165,13 @@ class Gcode:
 
     def _approach(self, motion: Motion) -> bytes:
         """Writes the moves to the job's first row. They start at an unknown place, so they cannot be timed."""
-        is_upright = motion.axis[0, 2] > 1 - 1e-9
-        is_direct = self._bed_is_clear and is_upright and motion.tip[0, 2] < MAX_DIRECT_APPROACH_HEIGHT
         # The rotary joints of an indexed machine move on their own, so they do not slow the others.
         max_speed = {
             joint.letter: np.inf if is_rotary and self.is_indexed else joint.max_speed
             for joint, is_rotary in zip(self.machine.joints, self.machine.rotary, strict=True)
         }
         text = []
-        for stage in approach_stages(self.machine, motion.joints[0], from_top=not is_direct):
+        for stage in approach_stages(self.machine, motion.joints[0], comes_from_top(motion, self._bed_is_clear)):
             speed = min(self.settings.travel_speed, *(max_speed[letter] for letter in stage))
             text.append(self.plain_move(stage, speed))
         if self.inverse_time:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.arrays import Floats, lengths, row_max, step_lengths, step_vectors
-from ...runtime.errors import CheckError, SettingError
+from ...runtime.errors import SettingError
 from ...settings import Settings
 from ..machine import Machine
 from ..motion import Motion
 from ..task_space import as_addressed, joints_at, joints_to_task_space
-from .approach import approach_stages
-from .gcode import MAX_DIRECT_APPROACH_HEIGHT, Gcode, encoded
+from .approach import approach_stages, comes_from_top
+from .gcode import Gcode, encoded
 
 TIP_MODE = "G43.4"  # tool centre point control: X, Y and Z are the tip. The firmware starts in this mode
 JOINT_MODE = "G49"  # X, Y and Z are the joints
@@ -56,8 +56,6 @@ class MarlinJoints(Gcode):
         if self._last_joints is not None:
             words[0] = self._last_joints
         words[:, :3] = _steadied(words[:, :3])
-        if self.in_task_space:
-            self._refuse_clamped_tips(words, motion)
         does_something = np.append(True, np.diff(words, axis=0).any(axis=1)) | (motion.filament != 0)
         return super().moves(replace(motion, joints=words, seconds=self._retimed(words, motion))[does_something])
 
@@ -72,31 +70,15 @@ class MarlinJoints(Gcode):
         steps = step_vectors(joints_at(self._real_machine, words))
         return row_max(np.abs(steps) / self._real_machine.per_joint("max_speed"))
 
-    def _refuse_clamped_tips(self, words: Floats, motion: Motion) -> None:
-        """Raises CheckError for a tip outside the firmware's soft limits, at a pose that the joints could take."""
-        real = self._real_machine
-        is_reachable = ((motion.joints >= real.per_joint("min")) & (motion.joints <= real.per_joint("max"))).all(axis=1)
-        is_beyond = (words < self.machine.per_joint("min")) | (words > self.machine.per_joint("max"))
-        is_beyond &= is_reachable[:, None]
-        if is_beyond.any():
-            row, index = np.argwhere(is_beyond)[0]
-            joint = self.machine.joints[index]
-            raise CheckError(
-                f"The tip would go to {joint.letter} {words[row, index]:g}, but the firmware of {real.name} holds it "
-                f"within {joint.min:g} to {joint.max:g}. Scale the part down or move it."
-            )
-
     def _approach(self, motion: Motion) -> bytes:
         """Writes the moves to the job's first row. Each rotary joint turns alone, so that F is its own speed.
 
         They turn over the first point, and the yaw before the tilt, so that the carriage sweeps no wide circle.
         """
         pose = motion.joints[0]
-        is_upright = motion.axis[0, 2] > 1 - 1e-9
-        is_direct = self._bed_is_clear and is_upright and motion.tip[0, 2] < MAX_DIRECT_APPROACH_HEIGHT
         joints = self.machine.joints
         text = []
-        for stage in approach_stages(self.machine, pose, from_top=not is_direct):
+        for stage in approach_stages(self.machine, pose, comes_from_top(motion, self._bed_is_clear)):
             linear = [joint for joint in joints[:3] if joint.letter in stage]
             speed = min(self.settings.travel_speed, *(joint.max_speed for joint in linear))
             text.append(self.plain_move({joint.letter: stage[joint.letter] for joint in linear}, speed))

@@ -21,6 +21,7 @@ class Kinematics(ABC):
     """
 
     rotary: ClassVar[tuple[bool, ...]]  # for each joint, whether it turns
+    bar_names: ClassVar[tuple[str, ...]] = ()  # by which a preset puts bodies on the `bars`; else "bar 1" and so on
 
     @abstractmethod
     def forward(self, joints: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +50,7 @@ class Kinematics(ABC):
         return np.ones(len(joints), bool)
 
     def bars(self, joints: Floats) -> Floats:
-        """Returns the ends (pose, bar, 2, 3) of a linkage's bars in the fixed frame, for the simulation to draw."""
+        """Returns the ends (pose, bar, 2, 3) of a linkage's bars in the fixed frame."""
         return np.zeros((len(joints), 0, 2, 3))
 
 

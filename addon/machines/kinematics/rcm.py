@@ -10,9 +10,9 @@ from .polar import Polar
 
 _SWING_SLACK = 0.05  # degrees by which a pose may pass the swing's limits, since written joints are rounded
 
-# The sizes of the parts that are only sketched in the simulation, in mm.
-_NEAR_LINK_DISTANCE = 105  # outward from the tip
-_FAR_LINK_DISTANCE = 175
+# The sizes of the parts that the paper does not give, in mm. They are estimates.
+_NEAR_LINK_DISTANCE = 115  # outward from the tip
+_FAR_LINK_DISTANCE = 185
 _LOWER_BAR_HEIGHT = 35  # along the head, from the tip
 _UPPER_BAR_HEIGHT = 55
 _COLUMN_HEIGHT = 120
@@ -28,6 +28,10 @@ class RotaryRcm(Polar):
     """
 
     rotary = (False, True, True, True)
+    bar_names = (
+        "crank", "connecting rod", "slider", "slider arm", "rocker", "coupler", "output link",
+        "near link", "far link", "lower bar", "upper bar", "column",
+    )  # fmt: skip
     l1: float = 68.8  # crank
     l2: float = 91.2  # connecting rod
     l3: float = 98.0  # slider

@@ -28,7 +28,7 @@ from .indexing import choose_indexed_axes, insert_index_moves, solve_indexed_joi
 from .joint_path import solve_joints, split_moves
 from .joint_rows import JointRows
 from .rewinding import insert_rewinds
-from .tool_axis import settle_axes
+from .tool_axis import lift_for_flat, settle_axes
 
 APPROACH_DISTANCE = 5.0  # mm; the head comes down onto the first point from this far, and leaves the last by as much
 REORIENTATION_ANGLE = 30.0  # degrees; a travel that turns a joint further retracts and lifts, however short it is
@@ -108,9 +108,12 @@ class MotionBuilder:
         """
         machine = self._machine
         if machine.is_indexed:
-            joints = solve_indexed_joints(machine, path, choose_indexed_axes(machine, path, self._tooling), start)
-            return turn_before_moving(machine, path, joints, max_turn=0)
-        joints = solve_joints(machine, path, settle_axes(machine, path, wanted, self._tooling), start)
+            axis = choose_indexed_axes(machine, path, self._tooling)
+            path = lift_for_flat(machine, path, axis)
+            return turn_before_moving(machine, path, solve_indexed_joints(machine, path, axis, start), max_turn=0)
+        axis = settle_axes(machine, path, wanted, self._tooling)
+        path = lift_for_flat(machine, path, axis)
+        joints = solve_joints(machine, path, axis, start)
         if machine.goes_round:
             return turn_before_moving(machine, path, joints, max_turn=REORIENTATION_ANGLE)
         return path, joints, np.arange(len(path))

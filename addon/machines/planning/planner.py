@@ -8,7 +8,7 @@ import numpy as np
 from ...clearance.contacts import Collisions
 from ...clearance.tilt import Pillar
 from ...clearance.tool_axis import ESCAPE_ANGLES
-from ...geometry.arrays import Floats, Ints
+from ...geometry.arrays import Floats, Ints, bounds_of
 from ...settings import Settings
 from ...toolpath.toolpath import Toolpath
 from ..machine import Machine
@@ -45,6 +45,7 @@ class Planner:
         self._last_lean = np.zeros(3)  # from the last point's normal to the axis that was wanted there
         self._look_ahead: Toolpath | None = None  # as much of the next batch as bears on this one's timing
         self._may_escape = True
+        self._bead_bounds = np.zeros((0, 3))  # the corners of a box around all beads so far
 
     def plan(self, path: Toolpath, following: Toolpath | None = None) -> Motion:
         """Plans the next batch. Given the `following` one, an S-curve need not stop where a bead runs on into it."""
@@ -63,15 +64,23 @@ class Planner:
                 self._may_escape = escape is not None
                 motion, wanted = escape or (motion, wanted)
         self._pacer.next_batch()
+        if motion.lays_bead.any():
+            self._bead_bounds = bounds_of(np.vstack([self._bead_bounds, motion.tip.compress(motion.lays_bead, 0)]))
         self._last_row = motion[-1:]
         self._last_lean = wanted[-1] - path.normal[-1]
         return motion
 
     def leave(self) -> Motion:
-        """Plans the end of the job: it retracts, and backs the head off along its axis or the normal, if clear."""
-        assert self._last_row is not None
-        for direction in (self._last_row.axis, self._last_row.normal, np.zeros(3)):
-            retreat = self._builder.build_retreat(self._last_row, APPROACH_DISTANCE * direction)
+        """Plans the end of the job: it retracts, and backs the head off along its axis until it is beyond the print.
+
+        So end code can move sideways. If that way is not clear, it backs off a little, along its axis or the normal.
+        """
+        last = self._last_row
+        assert last is not None
+        overtopped_by = ((self._bead_bounds - last.tip) * last.axis).max(axis=0, initial=0).sum()
+        far = (APPROACH_DISTANCE + overtopped_by) * last.axis
+        for offset in (far, APPROACH_DISTANCE * last.axis, APPROACH_DISTANCE * last.normal, np.zeros(3)):
+            retreat = self._builder.build_retreat(last, offset)
             motion, _ = self._pacer.time_moves(retreat)
             if not self._find_collisions or not self._find_collisions(motion):
                 break

@@ -5,6 +5,7 @@ path.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,12 +32,29 @@ def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Seque
         # What is tried for clearance must lean the way that the head will.
         tilt, heading = tilt_and_heading(machine.reachable_axis(path.position, smooth) if machine.table else smooth)
         if machine.stands_upright and not machine.table:
-            tilt = np.interp(tilt, [STILL_ZONE, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
+            still = min(STILL_ZONE, machine.head.planned_lean) if machine.head.flat_radius else STILL_ZONE
+            tilt = np.interp(tilt, [still, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
         wanted = clear_axes(machine.reach, path.position, tilt, heading, tooling)
     axis = machine.reachable_axis(path.position, wanted)
     if machine.goes_round:
         axis[wanted[:, 2] > np.cos(np.radians(FREE_ZONE))] = 0, 0, 1
     return axis
+
+
+def lift_for_flat(machine: Machine, path: Toolpath, axis: Floats) -> Toolpath:
+    """The path, raised where the nozzle's flat would dip too far into the layer at these axes, or touch the bed.
+
+    Only a head that tilts is lifted: it leans that far only here and there, beside a stem or over the bed.
+    """
+    head = machine.head
+    if not head.may_lift:
+        return path
+    sin_lean = np.sqrt(np.abs(1 - row_dots(axis, path.normal) ** 2))
+    position = path.position + head.lift(sin_lean)[:, None] * path.normal
+    over_bed = head.flat_radius * lengths(axis[:, :2])
+    is_low = (position[:, 2] >= 0) & (position[:, 2] < over_bed)
+    position[is_low, 2] = over_bed[is_low]
+    return replace(path, position=position)
 
 
 def _without_kinks(path: Toolpath, axis: Floats) -> Floats:

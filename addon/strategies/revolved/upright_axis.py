@@ -90,6 +90,5 @@ def _stem_height(task: Task) -> float:
     settings = task.settings
     if settings.free_standing and settings.uses("free_standing") and not settings.mandrel_radius:
         return 0.0
-    head_radius = max(radius for _, radius in task.reach.head.profile)
-    layers = np.ceil((head_radius + CLEARANCE) / settings.layer_height) + 1
+    layers = np.ceil((task.reach.head.radius + CLEARANCE) / settings.layer_height) + 1
     return settings.stem_height or float(layers * settings.layer_height)
