@@ -15,7 +15,8 @@ from ..clearance.material import Material
 from ..clearance.query import find_contacts
 from ..clearance.tilt import Pillar, clear_tilt
 from ..geometry.arrays import Bools, Floats, lengths, normalized, step_lengths, step_vectors
-from ..machines.interference import BED_NAME, Interference, collisions_with_material
+from ..machines.body_pairs import BED_NAME
+from ..machines.interference import Interference, collisions_with_material
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..machines.places import BODY_POSE_SPACING, Places, places_along
@@ -41,7 +42,7 @@ class CollisionFinder:
     def __init__(self, machine: Machine, material: Material, leeway: float = 0.0) -> None:
         self._machine = machine
         self._head = machine.head.round_part
-        self._interference = Interference(machine)
+        self._interference = Interference(machine, material, leeway)
         self._material = material
         self._leeway = leeway
 
@@ -52,7 +53,7 @@ class CollisionFinder:
         without it.
         """
         top = _top_before_each_row(motion, top_before)
-        others = self._interference.find(motion.joints, clock, self._material, top, self._leeway)
+        others = self._interference.find(motion.joints, clock, top)
         collisions = Collisions.join([_NONE, *self._head_collisions(motion, clock, top), *others])
         into_move = lengths(collisions.tip - motion.tip[collisions.row - 1])
         return collisions[np.lexsort((into_move, collisions.row))]
@@ -78,13 +79,13 @@ class CollisionFinder:
         thin = [body for body in head.bodies if body.is_thin]
         wide = [body for body in head.bodies if not body.is_thin]
         for places in _places(motion, near_print, NOZZLE_POSE_SPACING):
-            yield from _strikes(thin, motion, clock, places, self._material, -self._leeway)
+            yield from _strikes(thin, motion, clock, places, self._material, -self._leeway, top)
         for places in _places(motion, near_print, BODY_POSE_SPACING, thinned=True):
-            yield from _strikes(wide, motion, clock, places, self._material, -self._leeway)
+            yield from _strikes(wide, motion, clock, places, self._material, -self._leeway, top)
 
         if substrate := self._material.substrate:
             for places in _places(motion, dips_under_tip | (lowest_tip < substrate.top), NOZZLE_POSE_SPACING):
-                yield from _strikes(thin, motion, clock, places, substrate, 0.0)
+                yield from _strikes(thin, motion, clock, places, substrate, 0.0, top)
 
     def _bed_collisions(self, motion: Motion, places: Places) -> Collisions:
         """The places at which the head tilts into the bed, or the edge of its flat is under it."""
@@ -139,15 +140,23 @@ def _poses(motion: Motion, clock: Floats, places: Places) -> Poses:
     axes = columns(motion.axis) - left * columns(step_vectors(motion.axis))
     axes /= np.maximum(np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2), 1e-30)
     brush_height = np.maximum(motion.height, BRUSH_HEIGHT).take(places.row)
-    return Poses(tips, axes, columns(motion.normal), places.of(clock), brush_height)
+    layer = motion.layer.take(places.row)
+    return Poses(tips, axes, columns(motion.normal), places.of(clock), brush_height, layer=layer)
 
 
 def _strikes(
-    bodies: list[Body], motion: Motion, clock: Floats, places: Places, obstacles: Obstacles, margin: float
+    bodies: list[Body], motion: Motion, clock: Floats, places: Places, obstacles: Obstacles, margin: float, top: Floats
 ) -> Iterator[Collisions]:
-    """Asks the clearance query for each body, and gives its answer by the motion's rows."""
+    """Asks the clearance query for each body, and gives its answer by the motion's rows.
+
+    `top` is the height of the obstacles before each row.
+    """
     poses = _poses(motion, clock, places)
+    # A move's own bead may stand higher than that, where it runs downhill.
+    top = np.maximum(top, np.roll(motion.tip[:, 2], 1)).take(places.row)
     for body in bodies:
-        contacts = find_contacts([body], poses, obstacles, margin)
-        struck = places[contacts.pose]
+        lowest, _ = body.bounds(poses.tips[2:], poses.axes[2:])
+        low = np.flatnonzero(lowest[0] - body.clearance < top)
+        contacts = find_contacts([body], poses if len(low) == len(poses) else poses[low], obstacles, margin)
+        struck = places[low[contacts.pose]]
         yield collisions_with_material(body, struck.row, *_tips_and_axes(motion, struck), contacts.point, contacts.time)

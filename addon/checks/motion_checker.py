@@ -154,7 +154,9 @@ class MotionChecker:
         for motion in moves.motions:
             clocks = np.full(len(motion), clock)
             if collisions := self._certain_finder.find(motion, clocks, self._top):
-                message = remedies.custom_code_message(collisions.kind[0], collisions.names[0], which, self._machine.name)
+                message = remedies.custom_code_message(
+                    collisions.kind[0], collisions.names[0], which, self._machine.name
+                )
                 finding = Finding("error", "collision", message)
             elif self._certain is not self._assumed and (
                 collisions := self._assumed_finder.find(motion, clocks, self._top)

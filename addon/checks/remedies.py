@@ -44,7 +44,9 @@ def custom_code_message(kind: int, names: Sequence[str], which: str, machine: st
     return f"In the {which} code of {machine}, the {_strike(kind, names)}. {remedy}."
 
 
-def assumed_strike_message(head: Head, kind: int, names: Sequence[str], when: bool | str, place: Sequence[float]) -> str:
+def assumed_strike_message(
+    head: Head, kind: int, names: Sequence[str], when: bool | str, place: Sequence[float]
+) -> str:
     """Returns the warning for a collision that only an assumed head, or an estimated body, would have.
 
     `when` says whether it is while printing, or names the "start" or the "end" code.

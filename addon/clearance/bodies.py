@@ -31,6 +31,7 @@ class Body:
     works_among_beads: bool = False  # true of the nozzle, which may brush what is no higher than its layer
     is_thin: bool = False  # true of the nozzle's end, which is no wider than a cell of printed material
     one_sided: Primitive | None = None
+    probes: Floats | None = None  # (3, n) points all over a small body, in its own frame, at which it is tried
 
     @staticmethod
     @lru_cache(maxsize=64)  # equal shapes share a body, and with that its tables
@@ -66,20 +67,21 @@ class Body:
 
     def bounds(self, tips: Floats, axes: Floats, sides: Floats | None = None) -> tuple[Floats, Floats]:
         """The low and high corner (3, n) of a box that holds the body, at each of these poses (3, n)."""
+        if self.one_sided and sides is not None:
+            corners = self.one_sided.corners
+            center = (corners.min(axis=0) + corners.max(axis=0)) / 2
+            half_size = np.ptp(corners, axis=0) / 2
+            directions = sides, column_cross(axes, sides), axes
+            middle = tips + sum(each * length for each, length in zip(directions, center.tolist(), strict=True))
+            half = sum(np.abs(each) * length for each, length in zip(directions, half_size.tolist(), strict=True))
+            return middle - half, middle + half
+        # Each corner of the hull sweeps a circle about the axis.
         low = np.full(tips.shape, np.inf, tips.dtype)
         high = -low
-        if self.one_sided and sides is not None:
-            across = column_cross(axes, sides)
-            for x, y, z in self.one_sided.corners.tolist():
-                corner = x * sides + y * across + z * axes
-                np.minimum(low, corner, out=low)
-                np.maximum(high, corner, out=high)
-        else:
-            # Each corner of the hull sweeps a circle about the axis.
-            spread = np.sqrt(np.abs(1 - axes**2))
-            for height, radius in self._hull.tolist():
-                np.minimum(low, height * axes - radius * spread, out=low)
-                np.maximum(high, height * axes + radius * spread, out=high)
+        spread = np.sqrt(np.abs(1 - axes**2))
+        for height, radius in self._hull.tolist():
+            np.minimum(low, height * axes - radius * spread, out=low)
+            np.maximum(high, height * axes + radius * spread, out=high)
         return tips + low, tips + high
 
     @cached_property

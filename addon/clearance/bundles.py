@@ -6,6 +6,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, run_offsets
 from .bodies import Body, column_dot
+from .contacts import Poses
 from .octree import HALF_DIAGONAL, Octree
 
 # Poses share a bundle only if their axes round alike to so many steps per unit. More make tighter but more bundles.
@@ -27,15 +28,15 @@ class _Bundles:
     clock: Floats  # of the last pose
 
 
-def may_touch(
-    tree: Octree, body: Body, max_distance: float, tips: Floats, axes: Floats, clock: Floats, size: float
-) -> Bools:
-    """False for a pose only if no material is within `max_distance` of the body there. Tips and axes are (3, n).
+def may_touch(tree: Octree, body: Body, max_distance: float, poses: Poses, size: float) -> Bools:
+    """False for a pose only if no material is within `max_distance` of the body there.
 
     Poses whose tips share a cube of that `size` in mm go down the tree as one, with a body that is grown to hold all
-    theirs.
+    theirs. For a low body they must share a layer too: from the lowest, it would meet the later ones.
     """
-    bundles, bundle_of_pose = _bundled(tips, axes, clock, size)
+    is_low = body.section.bounds[0] < size
+    layer = poses.layer if is_low and poses.layer is not None else np.zeros(len(poses), np.int64)
+    bundles, bundle_of_pose = _bundled(poses.tips, poses.axes, poses.clock, layer, size)
     touches = np.zeros(len(bundles.clock), bool)
     top_depth = tree.top_depth()
     bundle, cell = tree.paired_with_all(len(touches), top_depth)
@@ -70,11 +71,11 @@ def _reaches(body: Body, padding: float, bundles: _Bundles, bundle: Ints, center
     return off_axis - bundles.max_off_axis.take(bundle) - slack < body.envelope(height + slack, padding)
 
 
-def _bundled(tips: Floats, axes: Floats, clock: Floats, size: float) -> tuple[_Bundles, Ints]:
-    """Groups poses by the cube of their tip and the direction of their axis. Also gives the bundle of each pose."""
-    key = np.zeros(len(clock), np.int64)
+def _bundled(tips: Floats, axes: Floats, clock: Floats, layer: Ints, size: float) -> tuple[_Bundles, Ints]:
+    """Groups poses by their layer, their tip's cube and their axis's direction. Also gives the bundle of each pose."""
+    key = layer.astype(np.int64)
     for column in (*(tips / size), *(axes * AXIS_BINS + 0.5)):
-        key = key << 10 | np.floor(column).astype(np.int64) & 1023  # any grouping is safe, so keys may wrap around
+        key = key << 9 | np.floor(column).astype(np.int64) & 511  # any grouping is safe, so keys may wrap around
     order = np.argsort(key)
     offsets = run_offsets(key[order])
     firsts = offsets[:-1]

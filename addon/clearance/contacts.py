@@ -1,7 +1,7 @@
 """What the clearance query is asked, and what it answers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Protocol
 
 import numpy as np
@@ -29,6 +29,7 @@ class Poses:
     clock: Floats  # (n,): only obstacles with an earlier time are there yet
     brush_height: Floats  # (n,): BRUSH_HEIGHT, or the bead's height if that is more
     sides: Floats | None = None  # the head's own X, where it is known which way the head faces
+    layer: Ints | None = None  # (n,), where it is known. It only speeds the search
 
     @staticmethod
     def of(
@@ -53,6 +54,10 @@ class Poses:
 
     def __len__(self) -> int:
         return len(self.clock)
+
+    def __getitem__(self, index: Ints) -> "Poses":
+        columns = (getattr(self, column.name) for column in fields(self))
+        return Poses(*(column if column is None else column.take(index, -1) for column in columns))  # type: ignore[arg-type]
 
     def distance(self, body: Body, pose: Ints, points: Floats) -> Floats:
         """The distance (n,) from each point (3, n) to the body at its pose."""

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from ..geometry.arrays import Floats, arctan2
+from ..geometry.arrays import Floats, arctan2, expand_runs, lerp, step_lengths, subdivide_moves
 from .bodies import Body
 from .primitives import Primitive, Profile, Revolution, section_of_profile
 
@@ -20,6 +20,8 @@ LOW_BLOCK_HEIGHT = 1.5
 NOZZLE_HEIGHT = 3.0  # the hot end
 NOZZLE_RADIUS = 1.5  # mm of the nozzle's end; what is wider counts as its flank, however low it is
 MAX_NOZZLE_RADIUS = 6.0  # mm; what is wider than this under the hot end is a low block, and no nozzle
+PROBE_SPACING = 0.7  # mm between the points at which the flank is tried: about a cell of printed material
+MAX_PROBES = 400  # a flank that needs more is searched like any other body
 
 MAX_DIP = 0.5  # layers by which the nozzle's flat may dip into the beads around it
 MAX_LIFT = 1.0  # layers by which a head that tilts is lifted to keep to that, where it must lean further
@@ -103,7 +105,9 @@ class Head:
     def lean_limit(self) -> float:
         """The greatest lean in degrees that `max_lean` and the flat allow. More is a fault."""
         max_dip = self.layer_height * (MAX_DIP + MAX_LIFT * self.may_lift)
-        return min(self.max_lean, float(np.degrees(np.arctan2(max_dip, self.flat_radius))))
+        if max_dip >= self.flat_radius:
+            return self.max_lean
+        return min(self.max_lean, float(np.degrees(np.arcsin(max_dip / self.flat_radius))))
 
     def lift(self, sin_lean: Floats) -> Floats:
         """The mm by which the tip must ride over its layer, for the flat to dip by no more than MAX_DIP."""
@@ -132,6 +136,12 @@ class Head:
         """The greatest lean in degrees that the planner chooses of its own accord."""
         return max(self.clear_lean - LEAN_RESERVE, 0)
 
+    @cached_property
+    def headroom(self) -> float:
+        """The mm over the tip up to which things may stand right under the head's block. Infinite if it has none."""
+        height, radius = self._outline.T
+        return float(height[radius > np.maximum(height, MAX_NOZZLE_RADIUS)].min(initial=np.inf))
+
     def half_angle(self, distance: Floats) -> Floats:
         """The degrees from the tool axis that the head fills at these distances from its tip; -inf beyond its end."""
         return np.interp(distance, *self._fine_outline, right=-np.inf)
@@ -151,7 +161,9 @@ class Head:
     @cached_property
     def _outline(self) -> Floats:
         """The corners (n, 2) of one side of the head in (height, radius), from the tip up, with its clearance."""
-        padded = [body.section.buffer(body.clearance, quad_segs=3) for body in self.bodies if not body.works_among_beads]
+        padded = [
+            body.section.buffer(body.clearance, quad_segs=3) for body in self.bodies if not body.works_among_beads
+        ]
         sections = [shape.section for shape in self.shapes]
         top = max(section.bounds[2] for section in sections)
         one_side = shapely.union_all(sections + padded).intersection(shapely.box(-1, 0, top, _FAR)).simplify(0.005)
@@ -162,15 +174,15 @@ class Head:
     @cached_property
     def _fine_outline(self) -> tuple[Floats, Floats]:
         """As `corners`, for a point every 0.1 mm, and with distances that never fall."""
-        from_first = np.vstack([self._outline[:1], self._outline])  # a line needs two points
-        height, radius = shapely.get_coordinates(shapely.linestrings(from_first).segmentize(0.1)).T
+        pieces = np.ceil(step_lengths(self._outline) / 0.1).astype(np.int64).clip(1)
+        height, radius = lerp(self._outline, *subdivide_moves(pieces)).T
         distance = np.maximum.accumulate(np.hypot(height, radius))
         return distance, np.degrees(arctan2(radius, height))
 
     @cached_property
     def _drop_by_degree(self) -> Floats:
         """How far the outline reaches under the tip, for each whole degree of tilt from 0 to 181."""
-        distance, angle = np.concatenate([self._fine_outline, self.corners], axis=1)
+        distance, angle = self.corners
         from_up = np.minimum(np.arange(182)[:, None] + angle, 180)
         return -(distance * np.cos(np.radians(from_up))).min(axis=1)
 
@@ -189,11 +201,26 @@ def _bodies_of_profile(profile: Profile) -> tuple[Body, ...]:
     # Cutting along a step of the profile leaves lines beside the areas, which a buffer of 0 drops.
     bodies = (
         Body(HEAD_NAME, end.buffer(0), BEAD_CLEARANCE, works_among_beads=True, is_thin=True),
-        Body(HEAD_NAME, flank.buffer(0), BEAD_CLEARANCE, works_among_beads=True),
+        Body(HEAD_NAME, flank.buffer(0), BEAD_CLEARANCE, works_among_beads=True, probes=_flank_probes(profile)),
         Body(HEAD_NAME, low_block.buffer(0), LOW_CLEARANCE),
         Body(HEAD_NAME, hot_end.buffer(0), CLEARANCE),
     )
     return tuple(body for body in bodies if body.section.area > 0)
+
+
+def _flank_probes(profile: Profile) -> Floats | None:
+    """Rings of points (3, n) on the nozzle's flank, up to where the hot end's clearance guards it; None if too many."""
+    outline = shapely.LineString(profile).intersection(shapely.box(0, 0, NOZZLE_HEIGHT - CLEARANCE, _FAR))
+    along = np.arange(outline.length, 0, -PROBE_SPACING)
+    height, radius = shapely.get_coordinates(shapely.line_interpolate_point(outline, along)).T
+    is_flank = (height >= FLANK_HEIGHT) | (radius > NOZZLE_RADIUS)
+    is_flank &= (height < LOW_BLOCK_HEIGHT) | (radius <= MAX_NOZZLE_RADIUS)
+    counts = np.ceil(2 * np.pi * radius / PROBE_SPACING).astype(np.int64) * is_flank
+    if not 0 < counts.sum() <= MAX_PROBES:
+        return None
+    ring, number = expand_runs(counts)
+    angle = 2 * np.pi * (number + ring / 2) / counts[ring]
+    return np.array([radius[ring] * np.cos(angle), radius[ring] * np.sin(angle), height[ring]], np.float32)
 
 
 def attached_body(shape: Primitive) -> Body:

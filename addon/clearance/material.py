@@ -12,7 +12,7 @@ from ..toolpath.toolpath import Columns
 from .bodies import Body
 from .contacts import Poses, StrikeRule, Touches
 from .octree import Octree
-from .octree_search import search_along_nozzle, search_around_body
+from .octree_search import search_along_nozzle, search_around_body, search_on_flank
 from .spool import Spool
 from .substrate import Substrate
 
@@ -127,6 +127,8 @@ class Material:
         self._update_tree()
         if body.is_thin:
             yield from search_along_nozzle(self._tree, body, poses, strikes)
+        elif body.probes is not None and max_distance <= body.clearance:
+            yield from search_on_flank(self._tree, body, poses, strikes)
         else:
             yield from search_around_body(self._tree, body, poses, max_distance, strikes)
 

@@ -38,6 +38,13 @@ def axes_for_normals(reach: Reach, tip: Floats, normal: Floats) -> Floats:
     return clear_axes(reach, tip, *tilt_and_heading(normal))
 
 
+def max_normal_tilt(reach: Reach, tip: Floats, direction: Floats, wanted: float) -> Floats:
+    """The degrees (n,), up to `wanted`, by which a normal may tilt toward each direction (n, 3), this near the bed."""
+    wanted_tilt = np.full(len(tip), wanted)
+    head_tilt = clear_tilt(reach.head, [Pillar.bed(reach.bed_radius)], tip, normalized(direction[:, :2]), wanted_tilt)
+    return np.minimum(head_tilt + reach.head.planned_lean, wanted)
+
+
 def lean_away(tip: Floats, axis: Floats, obstacle: Floats, degrees: float) -> Floats:
     """Turns each tool axis by so many degrees, straight away from its obstacle. All arrays are (n, 3)."""
     toward = obstacle - tip

@@ -1,7 +1,8 @@
 """The one driver of filled layers of any shape: it fills batches on all cores, and prints them in order."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -51,16 +52,21 @@ def print_batches(
     items: Iterable[Item],
     task: SlicingContext,
     builder: ToolpathBuilder,
-    shared_chart: Chart | None = None,
 ) -> Iterator[Toolpath]:
     """Fills a batch for each item, reports what is too thin, and yields their toolpaths in the items' order.
 
     `fill` may run in another process, so it must return all its results, and add no findings.
     """
+    yield from _print_filled(parallel_map(fill, items, task.workers), task, builder, None)
+
+
+def _print_filled(
+    batches: Iterable[FilledBatch], task: SlicingContext, builder: ToolpathBuilder, shared_chart: Chart | None
+) -> Iterator[Toolpath]:
     _, max_thickness = task.settings.layer_bounds
     thin_features = ThinFeatureDetector(task.findings, 1.5 * max(max_thickness, task.settings.layer_height))
     needs_route = False
-    for batch in parallel_map(fill, items, task.workers):
+    for batch in batches:
         chart = batch.chart or shared_chart
         assert chart is not None
         thin_features.add(*batch.lost_islands)
@@ -93,6 +99,13 @@ class Stack:
     fill: Callable[[Shapes, range], FilledLayers]  # is given those, with the skin window before and after
     batch: int  # layers in a batch; fixed, so that the result does not depend on the number of workers
     ground: shapely.Geometry = EMPTY  # what of the part lies under the first layer
+    # Batches with charts of their own, by the layer that they are printed before.
+    inserts: Mapping[int, Sequence[FilledBatch]] = field(default_factory=dict)
+
+    def batches(self) -> list[range]:
+        """Its layers in batches, of which one begins at each insert."""
+        starts = sorted({self.layers.start, self.layers.stop, *self.inserts})
+        return [batch for ends in pairwise(starts) for batch in batches_of(range(*ends), self.batch)]
 
 
 def batches_of(layers: range, size: int) -> list[range]:
@@ -110,13 +123,21 @@ def stacked_layers(stack: Stack, task: SlicingContext, builder: ToolpathBuilder)
         filled = fill_layers(*window)
         return FilledBatch(filled, find_lost_islands(filled, chart))
 
-    yield from print_batches(fill, _windows(stack, task.settings), task, builder, chart)
+    def with_inserts() -> Iterator[FilledBatch]:
+        filled = parallel_map(fill, _windows(stack, task.settings), task.workers)
+        for batch, layers in zip(filled, stack.batches(), strict=True):
+            inserts = stack.inserts.get(layers.start, ())
+            yield from inserts
+            yield replace(batch, is_detached=True) if inserts else batch
+        yield from stack.inserts.get(stack.layers.stop, ())
+
+    yield from _print_filled(with_inserts(), task, builder, chart)
 
 
 def _windows(stack: Stack, settings: Settings) -> Iterator[tuple[Shapes, range]]:
     """For each batch: its sections with the skin window before and after, and its layers. Each layer is cut once."""
     below, above = skin_window(settings)
-    batches = batches_of(stack.layers, stack.batch)
+    batches = stack.batches()
     sections = (section for batch in map(stack.cut, batches) for section in batch)
     window = [stack.ground] * below
     for batch in batches:

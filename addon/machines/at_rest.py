@@ -23,7 +23,7 @@ def refuse_collisions_at_rest(machine: Machine) -> None:
         return
     joints = np.tile(resting_joints(machine), (2, 1))
     at_rest = "at rest, with the tip over the middle of the bed"
-    for collisions in Interference(machine).find(joints, np.zeros(2), Material(None), np.zeros(2), 0.0):
+    for collisions in Interference(machine, Material(None)).find(joints, np.zeros(2), np.zeros(2)):
         if len(collisions):
             one, other = collisions.names[0]
             raise SettingError(

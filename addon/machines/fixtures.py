@@ -23,6 +23,8 @@ def with_fixtures(machine: Machine, fixtures: Sequence[Fixture], placement: Floa
     for fixture in fixtures:
         points = transform(placement, fixture.points)
         if not has_volume(points):
-            raise InputError(f"The fixture {fixture.name!r} is flat. Give it a thickness, or take it out of the fixtures.")
+            raise InputError(
+                f"The fixture {fixture.name!r} is flat. Give it a thickness, or take it out of the fixtures."
+            )
         bodies.append(MountedBody(hull_around(fixture.name, points), BED))
     return replace(machine, bodies=(*machine.bodies, *bodies)) if bodies else machine

@@ -1,133 +1,122 @@
 """Where a machine's bodies meet the print, the bed, the head or each other, as its joints move.
 
-Each pair is one question to the clearance query, asked in the frame of the obstacle's link. What is round about the
-tool axis needs no joints to be placed against the print and the bed: `checks/collision.py` does that.
+Each pair is one question to the clearance query, asked in the frame of the obstacle's link. Two cheap tests come first,
+and leave few moves to ask about: the boxes around the two in the machine's frame, and then the obstacle's own bounds.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, partial
-from itertools import permutations, product
+from functools import cache
 
 import numpy as np
 
 from ..clearance.bodies import Body
 from ..clearance.contacts import BRUSH_HEIGHT, Collisions, Obstacles, Poses
-from ..clearance.head import CLEARANCE, attached_body
+from ..clearance.head import CLEARANCE
 from ..clearance.material import Material
-from ..clearance.primitives import Box, Primitive, Revolution
 from ..clearance.query import find_contacts
 from ..clearance.sampled_solid import SampledSolid
-from ..geometry.arrays import Bools, Floats, Ints, lengths, step_lengths
-from .links import inverted, joints_moving, link_poses
-from .machine import Bed, Machine
-from .mounting import BED, HEAD, Link, MountedBody
+from ..geometry.arrays import Bools, Floats, Ints, bounds_of, lengths, row_max, step_lengths, step_vectors
+from .body_pairs import Pair, pairs_that_can_meet
+from .links import LinkPoses, inverted
+from .machine import Machine
+from .mounting import BED, HEAD, Link
 from .places import BODY_POSE_SPACING, Places, places_along
 
-BED_NAME = "bed"
 PRINT_NAME = "print"
 SUBSTRATE_NAME = "substrate"
-_BED_THICKNESS = 0.01  # mm. Only the bed's surface is known; what is under that is a body of its own
 
-
-@dataclass(frozen=True)
-class _Pair:
-    """A body on one link, and what it may strike on another."""
-
-    body: Body
-    link: Link
-    obstacle: Primitive | None  # None for the print, with any substrate
-    obstacle_link: Link = BED
-    is_bed: bool = False
-
-
-def bed_shape(bed: Bed, thickness: float = _BED_THICKNESS) -> Primitive:
-    """Returns the bed as a disc or a box, with its top at Z = 0."""
-    if bed.is_round:
-        return Revolution(BED_NAME, ((-thickness, bed.radius), (0.0, bed.radius)))
-    x, y = bed.size
-    return Box(BED_NAME, (-x / 2, -y / 2, -thickness), (x / 2, y / 2, 0.0))
+Boxes = tuple[Floats, Floats]  # the low and the high corners (3, n)
 
 
 class Interference:
-    """The pairs of one machine that can meet."""
+    """The pairs of one machine that can meet, and the `material` on its bed, whose place is in doubt by `leeway` mm."""
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Machine, material: Material, leeway: float = 0.0) -> None:
         self._machine = machine
-        self._pairs = list(_pairs_that_can_meet(machine))
+        self._material = material
+        self._leeway = leeway
+        self._pairs = list(pairs_that_can_meet(machine))
+        self._head_faces_any_way = machine.head_side(machine.middle[None]) is None
 
-    def find(self, joints: Floats, clock: Floats, material: Material, top: Floats, leeway: float) -> list[Collisions]:
+    def find(self, joints: Floats, clock: Floats, top: Floats) -> Iterator[Collisions]:
         """Finds the collisions as the joints move from row to row.
 
-        For each row, `clock` is the bead clock, and `top` the height of the material before it. `leeway` is the mm by
-        which the place of a bead is in doubt.
+        For each row, `clock` is the bead clock, and `top` the height of the material before it.
         """
-        poses_of = cache(partial(link_poses, self._machine, joints=joints))
-        relative = cache(lambda link, other: inverted(poses_of(other)) @ poses_of(link))
-        found = []
+        if not self._pairs:
+            return
+        links = LinkPoses(self._machine, joints)
+        turn = np.radians(row_max(np.abs(step_vectors(joints)) * self._machine.rotary)).astype(np.float32)
+        poses_of = cache(lambda link: self._as_poses(link, links.of(link), clock))
+        boxes_of = cache(lambda body, link: _swept_boxes(body, poses_of(link), turn))
+        print_bounds = self._material.bounds
+        print_boxes = None if print_bounds is None else _print_boxes(print_bounds, top, poses_of(BED), turn)
         for pair in self._pairs:
-            corners = material.bounds if pair.obstacle is None else pair.obstacle.corners
-            if corners is None:
+            boxes = boxes_of(Body.of(pair.obstacle, CLEARANCE), pair.obstacle_link) if pair.obstacle else print_boxes
+            if boxes is None:
                 continue
-            bounds = _Bounds.of(corners, pair.obstacle, top)
-            steps, is_near = self._near_moves(pair, relative(pair.link, pair.obstacle_link), bounds)
-            for places in places_along(steps, is_near, thinned=True):
-                found.append(self._collisions(pair, places, joints, clock, material, leeway))
-        return found
+            is_near = _overlap(boxes_of(pair.body, pair.link), boxes, pair.clearance)
+            is_near[0] = False
+            if is_near.any():
+                rows = np.flatnonzero(is_near | np.roll(is_near, -1))  # with the row at which each move begins
+                matrices = inverted(links.of(pair.obstacle_link)[rows]) @ links.of(pair.link)[rows]
+                steps, is_nearer = self._near_moves(pair, matrices, top[rows])
+                for places in places_along(steps, is_near[rows] & is_nearer, thinned=True):
+                    yield self._collisions(pair, Places(rows[places.row], places.share), joints, clock)
 
-    def _near_moves(self, pair: _Pair, matrices: Floats, bounds: "_Bounds") -> tuple[Floats, Bools]:
+    def _near_moves(self, pair: Pair, matrices: Floats, top: Floats) -> tuple[Floats, Bools]:
         """Returns the length of each move in steps between poses, and whether the body may come near on it.
 
-        Most moves keep the body outside the box around the obstacle, or outside the ball.
+        `matrices` place the body in the obstacle's frame. Many moves keep it outside the box there, or the ball.
         """
         body = pair.body
-        poses = self._as_poses(pair.link, matrices, np.zeros(len(matrices)))
-        turn = step_lengths(matrices[:, :3, :3].reshape(-1, 9)) / np.sqrt(2)  # radians, nearly
-        center_from_body = np.einsum("nji,nj->ni", matrices[:, :3, :3], bounds.center - matrices[:, :3, 3])
-        center_moves = step_lengths(center_from_body)
-        # No point of the one moves further than this, as seen from the other.
-        moves = np.minimum(step_lengths(matrices[:, :3, 3]) + body.reach * turn, center_moves + bounds.radius * turn)
+        corners = pair.obstacle.mesh.vertices if pair.obstacle else self._material.bounds
+        assert corners is not None
+        low, high = bounds_of(corners)
+        center = (low + high) / 2
+        radius = lengths(corners - center).max()
 
-        low, high = body.bounds(poses.tips, poses.axes, poses.sides)
-        bulge = moves * turn / 4  # of an arc over its chord, with room to spare
-        padding = max(body.clearance, CLEARANCE * (not pair.is_bed)) + bulge
-        is_near = (np.minimum(low, np.roll(low, 1, axis=1)) < bounds.high + padding).all(axis=0)
-        is_near &= (np.maximum(high, np.roll(high, 1, axis=1)) > bounds.low - padding).all(axis=0)
-        if is_near[1:].any():
-            apart = poses.distance(body, np.arange(len(poses)), bounds.center[:, None])
-            is_near &= (apart + np.roll(apart, 1) - center_moves) / 2 < bounds.radius + padding
+        turn = step_lengths(matrices[:, :3, :3].reshape(-1, 9)) / np.sqrt(2)  # radians, nearly
+        center_moves = step_lengths(np.einsum("nji,nj->ni", matrices[:, :3, :3], center - matrices[:, :3, 3]))
+        # No point of the one moves further than this, as seen from the other.
+        moves = np.minimum(step_lengths(matrices[:, :3, 3]) + body.reach * turn, center_moves + radius * turn)
+
+        poses = self._as_poses(pair.link, matrices, top)
+        highs = np.tile(high[:, None], len(top))
+        highs[2] = high[2] if pair.obstacle else top
+        is_near = _overlap(_swept_boxes(body, poses, turn), (low[:, None], highs), pair.clearance)
+        apart = poses.distance(body, np.arange(len(poses)), center[:, None])
+        is_near &= (apart + np.roll(apart, 1) - (1 + turn) * center_moves) / 2 < radius + pair.clearance
         return moves / BODY_POSE_SPACING + 1e-9, is_near
 
-    def _collisions(
-        self, pair: _Pair, places: Places, joints: Floats, clock: Floats, material: Material, leeway: float
-    ) -> Collisions:
+    def _collisions(self, pair: Pair, places: Places, joints: Floats, clock: Floats) -> Collisions:
         """Asks the clearance query at these places, and gives its answer in the bed frame."""
-        machine = self._machine
         joints = places.of(joints)
-        obstacle_poses = link_poses(machine, pair.obstacle_link, joints)
-        matrices = inverted(obstacle_poses) @ link_poses(machine, pair.link, joints)
-        obstacles: Obstacles = material
-        margin = -leeway
+        links = LinkPoses(self._machine, joints)
+        matrices = inverted(links.of(pair.obstacle_link)) @ links.of(pair.link)
+        obstacles: Obstacles = self._material
+        margin = -self._leeway
         if pair.obstacle:
             obstacles = SampledSolid.of(pair.obstacle)
-            margin = obstacles.margin + (CLEARANCE - pair.body.clearance) * (not pair.is_bed)
+            margin = obstacles.margin
         contacts = find_contacts([pair.body], self._as_poses(pair.link, matrices, places.of(clock)), obstacles, margin)
 
-        joints = joints[contacts.pose]
-        to_bed = inverted(machine.bed_pose(joints)) @ obstacle_poses[contacts.pose]
+        to_bed = inverted(links.of(BED)[contacts.pose]) @ links.of(pair.obstacle_link)[contacts.pose]
         points = np.einsum("nij,nj->ni", to_bed[:, :3, :3], contacts.point) + to_bed[:, :3, 3]
         row = places.row[contacts.pose]
+        tip, axis = (vectors[contacts.pose] for vectors in self._machine.forward(joints))
         if pair.obstacle is None:
-            return collisions_with_material(pair.body, row, *machine.forward(joints), points, contacts.time)
+            return collisions_with_material(pair.body, row, tip, axis, points, contacts.time)
         kind = np.full(len(row), Collisions.BED if pair.is_bed else Collisions.MACHINE)
         names = np.tile(np.array([pair.body.name, pair.obstacle.name], object), (len(row), 1))
-        return Collisions(row, *machine.forward(joints), points, kind, names)
+        return Collisions(row, tip, axis, points, kind, names)
 
     def _as_poses(self, link: Link, matrices: Floats, clock: Floats) -> Poses:
         """As the query takes them. Where the kinematics does not say which way the head faces, neither do they."""
-        sides, _, axes, origins = np.ascontiguousarray(matrices[:, :3].transpose(2, 1, 0), np.float32)
-        faces_any_way = link == HEAD and self._machine.head_side(self._machine.middle[None]) is None
-        return Poses(origins, axes, axes, clock, np.full(len(clock), BRUSH_HEIGHT), None if faces_any_way else sides)
+        sides, axes, origins = (np.ascontiguousarray(matrices[:, :3, column].T, np.float32) for column in (0, 2, 3))
+        brush_height = np.broadcast_to(BRUSH_HEIGHT, len(clock))
+        faces_any_way = link == HEAD and self._head_faces_any_way
+        return Poses(origins, axes, axes, clock, brush_height, None if faces_any_way else sides)
 
 
 def collisions_with_material(
@@ -139,57 +128,27 @@ def collisions_with_material(
     return Collisions(row, tip, axis, points, np.where(is_substrate, Collisions.SUBSTRATE, Collisions.PRINT), names)
 
 
-@dataclass(frozen=True)
-class _Bounds:
-    """A box and a ball that each hold an obstacle, in the frame of its link."""
-
-    low: Floats  # (3, 1)
-    high: Floats  # (3, 1), or (3, rows) for the print, which grows
-    center: Floats  # (3,)
-    radius: float
-
-    @staticmethod
-    def of(corners: Floats, shape: Primitive | None, print_top: Floats) -> "_Bounds":
-        low = corners.min(axis=0)
-        high = corners.max(axis=0)
-        center = (low + high) / 2
-        if shape:
-            return _Bounds(low[:, None], high[:, None], center, float(lengths(shape.mesh.vertices - center).max()))
-        growing = np.vstack([np.tile(high[:2, None], len(print_top)), print_top])
-        return _Bounds(low[:, None], growing, center, float(lengths(high - center)))
+def _swept_boxes(body: Body, poses: Poses, turn: Floats) -> Boxes:
+    """Returns a box that holds the body all along each move, in which something turns by so many radians."""
+    return _over_moves(*body.bounds(poses.tips, poses.axes, poses.sides), turn)
 
 
-def _pairs_that_can_meet(machine: Machine) -> Iterator[_Pair]:
-    """Yields each body against the print, the bed and the head, and what carries the head against what the bed rides."""
-    head = machine.head
-    one_sided = [MountedBody(shape, HEAD) for shape in head.attachments if not shape.is_centred]
-    on_head = one_sided + [mounted for mounted in machine.bodies if mounted.link == HEAD]
-    others = [mounted for mounted in machine.bodies if mounted.link != HEAD]
-
-    for mounted in on_head + others:
-        if mounted.link != BED:
-            yield _Pair(_body_of(mounted), mounted.link, None)
-        if mounted.link != BED and mounted.joined_to != "bed":
-            yield _Pair(_body_of(mounted), mounted.link, bed_shape(machine.bed), is_bed=True)
-
-    can_meet_head = [each for each in others if each.joined_to != "head" and not _head_slides_on(machine, each.link)]
-    for body, mounted in product([*head.round_part.bodies, *map(_body_of, on_head)], can_meet_head):
-        yield _Pair(body, HEAD, mounted.shape, mounted.link)
-
-    for one, other in permutations(others, 2):
-        carries_head = one.link.anchor != "bed" and not one.link.is_fixed
-        rides_with_bed = other.link.anchor == "bed" and not other.link.is_fixed
-        stands_on_bed = other.link == BED and one.link != BED and one.joined_to != "bed"
-        if (carries_head and rides_with_bed) or stands_on_bed:
-            yield _Pair(_body_of(one), one.link, other.shape, other.link)
+def _print_boxes(bounds: Floats, top: Floats, bed: Poses, turn: Floats) -> Boxes:
+    """The same for the print, as a cylinder about the bed's axis that grows to each row's `top`."""
+    radius = float(lengths(np.abs(bounds[:, :2]).max(axis=0)))
+    spread = radius * np.sqrt(np.abs(1 - bed.axes**2))
+    ends = bed.tips + min(float(bounds[0, 2]), 0) * bed.axes, bed.tips + top.clip(0).astype(np.float32) * bed.axes
+    return _over_moves(np.minimum(*ends) - spread, np.maximum(*ends) + spread, turn)
 
 
-def _body_of(mounted: MountedBody) -> Body:
-    return attached_body(mounted.shape) if mounted.link == HEAD else Body.of(mounted.shape, CLEARANCE)
+def _over_moves(low: Floats, high: Floats, turn: Floats) -> Boxes:
+    """Joins the boxes at both ends of each move, and adds what an arc bulges over its chord, with room to spare."""
+    low_before = np.roll(low, 1, axis=1)
+    high_before = np.roll(high, 1, axis=1)
+    shift = np.maximum(np.abs(low - low_before), np.abs(high - high_before)).max(axis=0)
+    bulge = (shift + (high - low) * turn) * turn / 4
+    return np.minimum(low, low_before) - bulge, np.maximum(high, high_before) + bulge
 
 
-def _head_slides_on(machine: Machine, link: Link) -> bool:
-    """Whether the link carries the head, with only linear joints between them. It then passes through it by design."""
-    if link.anchor != "head" or link.follows is None or link.is_fixed:
-        return False
-    return not (joints_moving(machine, HEAD) & machine.rotary & ~np.array(link.follows)).any()
+def _overlap(one: Boxes, other: Boxes, clearance: float) -> Bools:
+    return ((one[0] < other[1] + clearance) & (other[0] < one[1] + clearance)).all(axis=0)

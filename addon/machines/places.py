@@ -27,12 +27,13 @@ class Places(Columns):
 def places_along(steps: Floats, is_tested: Bools, thinned: bool = False) -> Iterator[Places]:
     """Yields places along the moves that are tested, at most a step apart. `steps` is each move's length in those.
 
-    If they are `thinned`, many short moves share one place for each half of a step.
+    If they are `thinned`, several short moves share a place.
     """
     counts = np.ceil(steps).astype(np.int64) * is_tested
     counts[0] = 0  # the first row only says where the machine is
     group = np.cumsum(counts) // MAX_PLACES
-    progress = np.cumsum(steps)
+    # The last place before each whole number is kept. The shorter the moves, the nearer that is to the number.
+    progress = np.cumsum(steps / np.maximum(1 - steps, 0.5))
     for number in np.unique(group[counts > 0]):
         places = Places(*subdivide_moves(counts * (group == number)))
-        yield places[np.diff(np.floor(2 * places.of(progress)), append=np.inf) > 0] if thinned else places
+        yield places[np.diff(np.floor(places.of(progress)), append=np.inf) > 0] if thinned else places

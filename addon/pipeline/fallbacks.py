@@ -140,7 +140,9 @@ def _gentler_settings(job: Job, is_open: bool) -> Iterator[Changes]:
     if changes := {name: value for name, value in gentler if getattr(settings, name) != value}:
         yield changes
     # Flat layers would know nothing of a mandrel on the bed, and would not print a substrate.
-    needs_strategy = any(settings.uses(name) and getattr(settings, name) for name in ("mandrel_radius", "print_substrate"))
+    needs_strategy = any(
+        settings.uses(name) and getattr(settings, name) for name in ("mandrel_radius", "print_substrate")
+    )
     if not needs_strategy and not settings.strategy_info.is_flat:
         yield FLAT_WALL if is_open else FLAT_LAYERS
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..clearance.tilt import Pillar
+from ..clearance.tool_axis import max_normal_tilt
 from ..clearance.travel import level_hops
 from ..geometry.arrays import Bools, Floats, Ints, arctan2, expand_runs, lengths, normalized
 from ..geometry.transforms import UP
@@ -96,7 +97,7 @@ def _to_toolpath(design: DrawnPath, task: Task) -> Toolpath:
 
     normal = np.where(design.rise.any(axis=1)[:, None], normalized(design.rise), UP)
     if not design.layer[is_drawn].all():  # else they are the normals of sliced layers, which the planner fits
-        normal = _limit_tilt(normal, wall_tilt(task))
+        normal = _limit_tilt(normal, max_normal_tilt(task.reach, design.position, normal, wall_tilt(task)))
 
     speed = within_flow_limit(design.speed, design.section, settings)
     is_first_layer = design.position[:, 2] < FIRST_LAYER_HEIGHTS * height
@@ -112,7 +113,7 @@ def _to_toolpath(design: DrawnPath, task: Task) -> Toolpath:
     return replace(path, width=width * correction)
 
 
-def _limit_tilt(normal: Floats, max_tilt: float) -> Floats:
+def _limit_tilt(normal: Floats, max_tilt: Floats) -> Floats:
     """Returns the unit normals with the same headings, tilted at most `max_tilt` degrees from the vertical."""
     tilt = np.minimum(arctan2(lengths(normal[:, :2]), normal[:, 2]), np.radians(max_tilt))
     return np.c_[normalized(normal[:, :2]) * np.sin(tilt)[:, None], np.cos(tilt)]

@@ -1,6 +1,6 @@
 """Flat layers with their brim and supports: a planar part, the bottom of a helix, tooling under curved layers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import groupby
@@ -14,7 +14,7 @@ from ..layers.adhesion import brim, skirt
 from ..layers.charts.chart import InfillAngles
 from ..layers.charts.planar import PlanarChart, VariablePlanarChart
 from ..layers.filling import FilledLayers, Trim, as_support, fill_layers, merge_filled, skin_window
-from ..layers.stack import Stack, stacked_layers
+from ..layers.stack import FilledBatch, Stack, stacked_layers
 from ..layers.toolpath_builder import ToolpathBuilder
 from ..mesh.sectioning import Cut
 from ..settings import Settings
@@ -34,10 +34,12 @@ def flat_layers(
     is_tooling: bool = False,
     site: Site | None = None,
     trimmed: Trim | None = None,
+    inserts: Mapping[int, Sequence[FilledBatch]] | None = None,
 ) -> Iterator[Toolpath]:
     """Yields the skirt, the brim and all the layers of a chart. `cut` gives the sections of a range of layers.
 
-    Tooling is printed with the role of support. Supports are built only on a `site`. For `trimmed`, see `fill_layers`.
+    Tooling is printed with the role of support. Supports are built only on a `site`. For `trimmed`, see `fill_layers`;
+    for `inserts`, `Stack`.
     """
     if not chart.layers:
         return
@@ -68,7 +70,7 @@ def flat_layers(
         footprint = cut(range(1))[0]
         footprint = footprint if support_feet.is_empty else footprint.union(support_feet)
         yield from lay_brim(footprint, settings, builder, chart.floors[1])
-    yield from stacked_layers(stack, replace(task, settings=widest_window), builder)
+    yield from stacked_layers(replace(stack, inserts=inserts or {}), replace(task, settings=widest_window), builder)
 
 
 def _skin_counts(chart: VariablePlanarChart, settings: Settings) -> tuple[Ints, Ints]:

@@ -71,6 +71,17 @@ def rotated(vectors: Floats, about: int, degrees: Floats) -> Floats:
     return result
 
 
+def rotations(about: int, degrees: Floats) -> Floats:
+    """Returns the 4×4 matrices that turn right-handed by each angle about a coordinate axis."""
+    i, j = (about + 1) % 3, (about + 2) % 3
+    angle = np.radians(degrees)
+    matrices = np.tile(np.eye(4), (len(angle), 1, 1))
+    matrices[:, i, i] = matrices[:, j, j] = np.cos(angle)
+    matrices[:, j, i] = np.sin(angle)
+    matrices[:, i, j] = -matrices[:, j, i]
+    return matrices
+
+
 def along_x(count: int) -> Floats:
     """Returns `count` unit vectors along X."""
     return np.tile([1.0, 0.0, 0.0], (count, 1))

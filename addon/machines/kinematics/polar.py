@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, arctan2
-from .base import SINGULARITY_TOLERANCE, Kinematics, Y, Z, along_x, check_number, rotated
+from .base import SINGULARITY_TOLERANCE, Kinematics, Y, Z, along_x, check_number, rotated, rotations
 
 
 class Polar(Kinematics):
@@ -50,11 +50,7 @@ class Polar(Kinematics):
 
     def bed_pose(self, joints: Floats) -> Floats:
         """Turns the bed about Z, so that the tip's azimuth comes to lie in the head's plane."""
-        pose = super().bed_pose(joints)
-        azimuth = self.in_plane(joints)[3]
-        for column in (0, 1):
-            pose[:, :3, column] = rotated(pose[:, :3, column], Z, -azimuth)
-        return pose
+        return rotations(Z, -self.in_plane(joints)[3])
 
     def head_side(self, joints: Floats) -> Floats:
         """Outward when the head is upright, and downward when it lies level."""

@@ -117,7 +117,7 @@ class RotaryRcm(Polar):
         from the slider over to the head are a sketch.
         """
         radius, height, tilt, _ = self.in_plane(joints)
-        tip = np.c_[radius, np.zeros(len(joints)), height]
+        tip = np.array([radius, np.zeros(len(joints)), height]).T
         along_head = _direction(tilt + 90)
         outward = _direction(180.0)
         near = tip + _NEAR_LINK_DISTANCE * outward
@@ -145,9 +145,12 @@ class RotaryRcm(Polar):
             (tip + upper, far + upper, 0),  # upper parallel bar
             (foot, foot + [0, 0, self.l1 + _COLUMN_HEIGHT], 0),  # column
         ]
-        return np.stack([np.stack([start, end], axis=1) + [0, side, 0] for start, end, side in bars], axis=1)
+        ends = np.array([(start.T, end.T) for start, end, _ in bars])  # each coordinate in one piece of memory
+        ends[:, :, 1] += np.array([side for _, _, side in bars])[:, None, None]
+        return ends.transpose(3, 0, 1, 2)
 
 
 def _direction(degrees: Floats | float) -> Floats:
     """Returns unit vectors in the head's plane at the paper's angles, which count from the way to the table's axis."""
-    return np.c_[-np.cos(np.radians(degrees)), 0 * degrees, np.sin(np.radians(degrees))]
+    angle = np.radians(np.atleast_1d(degrees))
+    return np.array([-np.cos(angle), 0 * angle, np.sin(angle)]).T

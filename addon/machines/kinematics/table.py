@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, arctan2
-from .base import SINGULARITY_TOLERANCE, Kinematics, Z, along_x, rotated
+from .base import SINGULARITY_TOLERANCE, Kinematics, Z, along_x, rotated, rotations
 
 # The columns of the rotary joints, after X, Y and Z.
 TILT = 3
@@ -89,13 +89,9 @@ class TiltingTable(Kinematics):
 
     def bed_pose(self, joints: Floats) -> Floats:
         """Spins the bed about its centre, and then tilts it about the pivot."""
-        pose = super().bed_pose(joints)
-        tilt_axis = "xy".index(self.tilt_about)
-        for column, direction in enumerate(np.eye(3)):
-            spun = rotated(np.tile(direction, (len(joints), 1)), Z, joints[:, SPIN])
-            pose[:, :3, column] = rotated(spun, tilt_axis, joints[:, TILT])
-        pivot = np.tile(self.pivot, (len(joints), 1))
-        pose[:, :3, 3] = pivot - rotated(pivot, tilt_axis, joints[:, TILT])
+        tilt = rotations("xy".index(self.tilt_about), joints[:, TILT])
+        pose = tilt @ rotations(Z, joints[:, SPIN])
+        pose[:, :3, 3] = self.pivot - np.einsum("nij,j->ni", tilt[:, :3, :3], np.array(self.pivot, float))
         return pose
 
     def head_side(self, joints: Floats) -> Floats:

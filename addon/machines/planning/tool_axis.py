@@ -20,6 +20,7 @@ from ..machine import Machine
 # A wider zone turns the table less, and leans the head more against the layer.
 STILL_ZONE = 6.0
 FREE_ZONE = 1.0  # the same for a head that is never upright: so near the vertical, it may lean any way
+LIMIT_RESERVE = 1.0  # degrees short of the head's limit at which a lean is held, for the moves between the points
 MAX_TURN_RATE = np.radians(45)  # of the axis, for each mm of bead; a sharper change is spread out
 BLEND_LENGTH = 4.0  # mm of path over which a change of axis comes in. Longer is smoother, and follows the normal less
 
@@ -35,6 +36,10 @@ def settle_axes(machine: Machine, path: Toolpath, wanted: Floats, tooling: Seque
             still = min(STILL_ZONE, machine.head.planned_lean) if machine.head.flat_radius else STILL_ZONE
             tilt = np.interp(tilt, [still, 3 * STILL_ZONE, 180], [0, 3 * STILL_ZONE, 180])
         wanted = clear_axes(machine.reach, path.position, tilt, heading, tooling)
+        if tooling and machine.head.flat_radius:
+            # A thin bead lies nearer to a stem than the flat is wide, and no lean would get the nozzle clear of that.
+            wanted = limit_lean(wanted, path.normal, machine.head.lean_limit - LIMIT_RESERVE)
+            wanted = clear_axes(machine.reach, path.position, *tilt_and_heading(wanted))
     axis = machine.reachable_axis(path.position, wanted)
     if machine.goes_round:
         axis[wanted[:, 2] > np.cos(np.radians(FREE_ZONE))] = 0, 0, 1

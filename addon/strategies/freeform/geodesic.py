@@ -20,13 +20,13 @@ from ...runtime.errors import InputError
 from ...runtime.findings import Finding, report_position
 from ...toolpath.toolpath import Toolpath
 from ..flat_stack import flat_layers, lay_brim, with_solid_fill
-from ..task import Layers, Task
+from ..task import Layers, Task, head_in_the_way
 from .chunk_charts import UnchartedError
 from .chunk_order import first_unreachable_point, order_chunks
 from .chunks import Chunk
 from .field_layers import FilledField, subdivide_for_grid
 from .floors import floor_of, floor_sections
-from .geodesic_field import FALLBACK_TILTS, FieldFamily, field_family
+from .geodesic_field import FALLBACK_TILTS, FieldFamily, field_family, max_layer_tilt
 from .levels import Levels
 from .single_wall import WalledField, gradient_along_wall
 
@@ -59,6 +59,8 @@ def geodesic(task: Task) -> Layers:
     fields = field_family(task, grid, fine, floor, substrate)
     plan = _steepest_reachable_plan(task, fine, fields, floor, substrate)
     log.info("Layers tilt by up to %g°, in %d chunks, on a grid of %.2f mm", plan.tilt, len(plan.order), grid.cell)
+    if not settings.layer_tilt and not task.reach.head.is_ideal:
+        _report_real_head(task, mesh, plan)
 
     def batches() -> Iterator[Toolpath]:
         builder = ToolpathBuilder(settings)
@@ -121,6 +123,15 @@ def _report_tilt_limited(task: Task, place: Floats) -> None:
         "Set layer_tilt to choose how far."
     )
     task.findings.add(Finding("info", "tilt_limited", message, position=report_position(place)))
+
+
+def _report_real_head(task: Task, mesh: Mesh, plan: _Plan) -> None:
+    """Warns if the layers come up against a limit to their tilt that the slim head would not have."""
+    head = task.reach.head
+    min_normal_z = min((chunk.normals[:, 2].min(initial=1) for chunk in plan.order), default=1)
+    meets_limit = min_normal_z <= np.cos(np.radians(plan.tilt / 2))
+    if meets_limit and plan.tilt < max_layer_tilt(task.reach, head.idealised(), mesh):
+        task.findings.add(head_in_the_way(head, f"lets the layers tilt by only {plan.tilt:.0f}°"))
 
 
 def _bottom_layers(task: Task, mesh: Mesh) -> VariablePlanarChart:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...clearance.head import Head
 from ...clearance.reach import Reach
+from ...geometry.arrays import lengths
 from ...mesh.closest_point import Surface
 from ...mesh.cutter import Cutter
 from ...mesh.fields.grid import Field, Grid
@@ -51,7 +53,7 @@ def field_family(task: Task, grid: Grid, mesh: Mesh, floor: float, substrate: Su
     growth = Growth(grid, not task.solid.is_open, start, last, floor if is_on_bed else None)
     if settings.layer_tilt:
         return FieldFamily(growth.field, [settings.layer_tilt])
-    max_tilt = _max_layer_tilt(task.reach)
+    max_tilt = max_layer_tilt(task.reach, task.reach.head, mesh)
     return FieldFamily(growth.field, [max_tilt, *(tilt for tilt in FALLBACK_TILTS if tilt < max_tilt - MIN_TILT_STEP)])
 
 
@@ -75,11 +77,11 @@ def _only_in_blender(what: str) -> SettingError:
     )
 
 
-def _max_layer_tilt(reach: Reach) -> float:
+def max_layer_tilt(reach: Reach, head: Head, mesh: Mesh) -> float:
     """The degrees by which layers may tilt on this machine: as far as the head follows, or as it can lean."""
     followed = reach.max_tilt if reach.follows_any_normal else 0
     # A head that cannot stand upright leans already.
-    spare_lean = reach.head.clear_lean - max(reach.swing[0], -reach.swing[1], 0)
+    spare_lean = head.clear_lean_within(float(lengths(mesh.size))) - max(reach.swing[0], -reach.swing[1], 0)
     return max(followed, min(FIXED_HEAD_MAX_TILT, FIXED_HEAD_LEAN_SHARE * spare_lean), 0)
 
 

@@ -21,7 +21,8 @@ from ...settings import Settings
 from .top_surface import EDGE_OVERLAP, FAR_BELOW, TopSurface, extrude_down
 
 MAX_SLOPE = 75.0  # degrees; beyond it, flat layers leave no stair steps to speak of
-LEAN_MARGIN = 5.0  # degrees of the head's clear lean that are left unused, for the facets between the points tried
+# Degrees of the head's clear lean that are left unused, for the facets between the points tried; at most a tenth of it.
+LEAN_MARGIN = 5.0
 MIN_RISE = 0.02  # mm; a top that is more level is left to the flat layers
 # The smallest top that is worth a curved skin and the travel to it.
 MIN_WIDTH = 4.0  # line widths
@@ -41,7 +42,7 @@ def find_top_surfaces(mesh: Mesh, settings: Settings, reach: Reach) -> list[tupl
     """The top surfaces that get a curved skin, the lowest first, each with the areas of its skin layers."""
     width = settings.line_width
     min_area = MIN_AREA * width**2
-    max_slope = settings.skin_slope or _max_followed_slope(reach)
+    max_slope = settings.skin_slope or max_followed_slope(reach)
     spacing = max(MIN_OBSTACLE_SPACING, np.sqrt(mesh.areas().sum() / MAX_OBSTACLES))
     obstacles, _ = surface_samples(mesh, spacing)
     obstacles = obstacles[np.unique(np.floor(obstacles / spacing), axis=0, return_index=True)[1]]
@@ -63,10 +64,18 @@ def find_top_surfaces(mesh: Mesh, settings: Settings, reach: Reach) -> list[tupl
     return sorted(found, key=lambda each: each[0].patch.bounds[0, 2])
 
 
-def _max_followed_slope(reach: Reach) -> float:
+def has_tops_between(mesh: Mesh, low_slope: float, high_slope: float, line_width: float) -> bool:
+    """Whether enough of the part for a skin looks up, at a slope between these two."""
+    area_vectors = mesh.area_vectors()
+    slope = np.degrees(np.arccos(normalized(area_vectors)[:, 2].clip(-1, 1)))
+    return bool(area_vectors[(slope > low_slope) & (slope <= high_slope), 2].sum() > MIN_AREA * line_width**2)
+
+
+def max_followed_slope(reach: Reach) -> float:
     """The steepest top in degrees that the head can print: by tilting, and then by leaning against the layer."""
     tilt = reach.max_tilt if reach.follows_any_normal else 0
-    return min(tilt + reach.head.clear_lean - LEAN_MARGIN, MAX_SLOPE)
+    lean = reach.head.clear_lean
+    return min(tilt + lean - min(LEAN_MARGIN, lean / 10), MAX_SLOPE)
 
 
 def _gentle_patches(mesh: Mesh, max_slope: float, min_area: float) -> Iterator[Mesh]:

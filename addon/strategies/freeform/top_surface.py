@@ -17,7 +17,7 @@ from ...layers.gap_fill import NARROWEST
 from ...mesh.cutter import Cutter
 from ...mesh.raster import Raster, interpolate_on_faces
 from ...mesh.repair.holes import unpaired_edges
-from ...mesh.sectioning import horizontal_cut, sections
+from ...mesh.sectioning import horizontal_cut, section_at, sections
 from ...mesh.subdivision import subdivide
 from ...mesh.triangle_mesh import Mesh
 
@@ -107,6 +107,17 @@ class TopSurface:
             if was_wider:
                 trimmed[row] = difference(trimmed[[row]], piece)[0]
         return trimmed
+
+    @property
+    def tip_heights(self) -> tuple[float, float]:
+        """The least and the greatest height of the tip on its skin layers."""
+        low, high = self.patch.bounds[:, 2]
+        return low - (self.layer_count - 1) * self.spacing.max(), high
+
+    def areas_over(self, height: float) -> Shapes:
+        """For each skin layer, the lowest first, the area in which its tip is higher than this."""
+        solids = [*self._solids_under_layers[1:], extrude_down(self.patch, FAR_BELOW)]
+        return offset(np.array([section_at(solid, height) for solid in solids]), 1.5 * EDGE_OVERLAP)
 
     def chart(self, skin_areas: Shapes, flat_chart: VariablePlanarChart, first_layer: int) -> HeightFieldChart:
         """The chart of the skin layers, which are numbered from `first_layer` and lie on the flat ones."""

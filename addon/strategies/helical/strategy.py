@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from ...clearance.tool_axis import max_normal_tilt
 from ...geometry.arrays import (
     Floats,
     Shapes,
@@ -38,7 +39,12 @@ DIRECTION_SMOOTHING = 1.5
 def helical(task: Task) -> Layers:
     """Slices a solid or an open surface as a single wall."""
     outlines = Outlines(task)
-    return Layers(_batches(task, outlines), outlines.count)
+    fallbacks = []
+    if outlines.wall_tilt and not task.reach.head.is_ideal:
+        # At this tilt no body is lower than the tip, so none can meet the wall across from it.
+        clear_tilt = float(np.floor(task.reach.head.planned_lean))
+        fallbacks = [{"wall_tilt": clear_tilt}] if 0 < clear_tilt < outlines.wall_tilt else []
+    return Layers(_batches(task, outlines), outlines.count, fallbacks=tuple(fallbacks))
 
 
 def _batches(task: Task, outlines: Outlines) -> Iterator[Toolpath]:
@@ -132,7 +138,9 @@ class _Helices:
         distance = np.cumsum(step_lengths(centers))
         rise = moving_average_closed(centers - _centers(below), distance, min(DIRECTION_SMOOTHING, distance[-1] / 8))
         rise[-1] = rise[0]
-        max_slope = np.tan(np.radians(min(self._outlines.wall_tilt, 89)))
+        max_slope = np.tan(
+            np.radians(max_normal_tilt(self._task.reach, centers, rise, min(self._outlines.wall_tilt, 89)))
+        )
         # Beyond twice the pitch the step is a ledge, and no wall to lean on.
         max_sideways = np.minimum(rise[:, 2] * max_slope, 2 * self._task.settings.layer_height)
         rise[:, :2] *= np.minimum(max_sideways / np.maximum(lengths(rise[:, :2]), 1e-12), 1)[:, None]

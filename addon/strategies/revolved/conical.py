@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from ...clearance.head import Head
 from ...clearance.reach import Reach
 from ...geometry.arrays import Floats, lengths
 from ...geometry.transforms import UP, scale_and_shift
@@ -16,19 +17,18 @@ from ...mesh.sectioning import section_at
 from ...mesh.subdivision import refine
 from ...mesh.triangle_mesh import Mesh
 from ...runtime.errors import SettingError
-from ...settings import Settings
 from ...support.grid import GridSupports
 from ...support.sites import SPREAD, between_heights
 from ...toolpath.toolpath import Toolpath
 from ..flat_stack import lay_brim
-from ..task import Layers, Task, standing_on_substrate
+from ..task import Layers, Task, head_in_the_way, standing_on_substrate
 from .curved_sections import DEPTH_TOLERANCE, CurvedSections, filled_layers
 
 log = logging.getLogger(__name__)
 
 DEFAULT_CONE_ANGLE = 45.0  # degrees from the level, if the machine reaches that
 MIN_CONE_ANGLE = 3.0  # degrees; a machine that cannot follow even this is refused
-LEAN_MARGIN = 1.0  # degrees of the head's lean that are left unused
+LEAN_MARGIN = 1.0  # degrees of the head's lean that are left unused, or a tenth of it if that is less
 CENTRING_HEIGHT = 0.5  # mm above the part's lowest point, where the section is taken that the axis is centred on
 APPROACH_HEIGHT = 1.0  # mm above the first layer, at which the head travels from the brim to the first cone
 
@@ -38,9 +38,9 @@ def conical(task: Task) -> Layers:
     """Slices the part in cones. For a head that leans only in a plane through the bed's axis, it is moved onto that."""
     settings = task.settings
     mesh = task.solid.closed(task.findings)
-    cone_angle = _cone_angle(settings, task.reach)
-    slope = np.radians(cone_angle) * (1 if settings.cone_direction == "outward" else -1)
     axis = _cone_axis(mesh, task)
+    cone_angle = settings.cone_angle or _steepest_cone_angle(task, lengths(mesh.vertices[:, :2] - axis).max())
+    slope = np.radians(cone_angle) * (1 if settings.cone_direction == "outward" else -1)
     log.info("Conical layers: %s, cone_angle %g°, center (%.2f, %.2f)", settings.cone_direction, cone_angle, *axis)
     moved = np.eye(4)
     if task.reach.is_polar and task.may_move:
@@ -87,18 +87,27 @@ def _batches(
     yield from filled_layers(part, chart, task, builder, supports)
 
 
-def _cone_angle(settings: Settings, reach: Reach) -> float:
-    """Returns the setting, or else the default as far as the joints and the head's lean beyond them allow."""
-    if settings.cone_angle:
-        return settings.cone_angle
-    swing = reach.swing[1] if settings.cone_direction == "outward" else -reach.swing[0]
-    max_angle = np.floor(swing + reach.head.clear_lean - LEAN_MARGIN)
-    if max_angle < MIN_CONE_ANGLE:
+def _steepest_cone_angle(task: Task, radius: float) -> float:
+    """Returns the default angle, as far as machine and head allow it on cones of this radius."""
+    reach = task.reach
+    direction = task.settings.cone_direction
+    radius += SPREAD * task.settings.supports + task.settings.brim_width
+    angle = _max_cone_angle(reach, reach.head, direction, radius)
+    if angle < MIN_CONE_ANGLE:
         raise SettingError(
-            f"This machine's head cannot follow {settings.cone_direction} cones of {MIN_CONE_ANGLE:g}° or more. "
+            f"This machine's head cannot follow {direction} cones of {MIN_CONE_ANGLE:g}° or more. "
             "Choose flat layers, the other cone_direction, a slimmer head or another machine."
         )
-    return min(max_angle, DEFAULT_CONE_ANGLE)
+    if angle < _max_cone_angle(reach, reach.head.idealised(), direction, radius):
+        task.findings.add(head_in_the_way(reach.head, f"leaves room for cones of only {angle:g}°"))
+    return angle
+
+
+def _max_cone_angle(reach: Reach, head: Head, direction: str, radius: float) -> float:
+    """Returns the whole degrees to which the head tilts where the cones meet the bed, and leans beyond that."""
+    swing = reach.swing[1] if direction == "outward" else -reach.swing[0]
+    lean = head.clear_lean_within(radius)
+    return min(np.floor(min(swing, head.clear_lean) + lean - min(LEAN_MARGIN, lean / 10)), DEFAULT_CONE_ANGLE)
 
 
 def _cone_axis(mesh: Mesh, task: Task) -> Floats:

@@ -96,22 +96,27 @@ def fit_stem(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling, float]:
     bottom = mesh.bounds[0, 2]
     # A machine that cannot reach under the equator gets ordinary tooling, and the checks say why it fails.
     reach = task.reach if task.reach.max_tilt >= 90 else Reach()
-    if not task.may_move:
-        lift = 0.0
-    elif settings.stem_height:
-        lift = settings.stem_height - bottom
-    else:
-        lift = None
-
+    lift = given_lift(mesh, task)
     if not settings.stem_radius:
         best_lift = MAX_STEM_HEIGHT if lift is None else lift
         tooling = _widen_stem(tooling, _unreachable_points(mesh, tooling.center, best_lift, reach, settings), task)
     if lift is None:
         lift = _min_stem_height(mesh, tooling, reach, settings) - bottom
-    if not settings.stem_radius:
-        stem_height = bottom + lift
-        tooling = replace(tooling, foot=max(0.0, min(1.5 * tooling.stem_radius, stem_height / 5)))
-    return tooling, float(lift)
+    return with_foot(tooling, bottom + lift, task), float(lift)
+
+
+def given_lift(mesh: Mesh, task: Task) -> float | None:
+    """Returns the mm by which the part is raised, or None if that is to be found."""
+    if not task.may_move:
+        return 0.0
+    return task.settings.stem_height - mesh.bounds[0, 2] if task.settings.stem_height else None
+
+
+def with_foot(tooling: Tooling, stem_height: float, task: Task) -> Tooling:
+    """Returns the tooling with a foot for a stem of that height, unless the user has set the stem's radius."""
+    if task.settings.stem_radius:
+        return tooling
+    return replace(tooling, foot=max(0.0, min(1.5 * tooling.stem_radius, stem_height / 5)))
 
 
 def _widen_stem(tooling: Tooling, unreachable: Floats, task: Task) -> Tooling:
@@ -120,13 +125,18 @@ def _widen_stem(tooling: Tooling, unreachable: Floats, task: Task) -> Tooling:
     depth = np.maximum(-unreachable[:, 2], 1e-3)
     radius = max(tooling.stem_radius, from_axis.max(initial=0))
     flare = ((from_axis - tooling.core_radius) / depth).max(initial=MIN_FLARE)
-    if radius > 2 * tooling.stem_radius:
+    report_wide_stem(radius, tooling, task)
+    return replace(tooling, stem_radius=radius, flare=flare)
+
+
+def report_wide_stem(radius: float, sturdy: Tooling, task: Task) -> None:
+    """Warns if the head's reach makes the stem more than twice as wide as that of tooling which is just sturdy."""
+    if radius > 2 * sturdy.stem_radius:
         message = (
             f"The head cannot reach the underside near the stem, so the stem widens to a radius of {radius:.0f} mm "
-            "and takes in that piece of the part. Turn the part, or use a machine that tilts further."
+            "and takes in that piece of the part. Turn the part, or use a slimmer head or a machine that tilts further."
         )
         task.findings.add(Finding("warning", "wide_stem", message))
-    return replace(tooling, stem_radius=radius, flare=flare)
 
 
 def _min_stem_height(mesh: Mesh, tooling: Tooling, reach: Reach, settings: Settings) -> int:

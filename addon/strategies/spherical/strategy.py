@@ -18,6 +18,7 @@ from ...toolpath.toolpath import Toolpath
 from ..flat_stack import flat_layers, with_solid_fill
 from ..task import Layers, Task
 from .fitting import fit_stem, place_core, report_tooling
+from .real_heads import fit_stem_to_head
 from .shell_sections import ShellSections
 from .struts import AXIS_NUDGE, find_struts, strut_sections
 from .tooling import Tooling
@@ -35,7 +36,8 @@ def spherical(task: Task) -> Layers:
     mesh = task.solid.closed(task.findings)
     unfitted = place_core(mesh, task)
     refined = refine(mesh, lambda points: lengths(points - unfitted.center), tolerance=REFINE_TOLERANCE)
-    tooling, lift = fit_stem(refined, unfitted, task)
+    fit = fit_stem if task.reach.head.is_ideal or task.reach.max_tilt < 90 else fit_stem_to_head
+    tooling, lift = fit(refined, unfitted, task)
     report_tooling(mesh, tooling, lift, task)
 
     onto_stem = scale_and_shift(shift=(0, 0, lift))
