@@ -85,14 +85,27 @@ class LAMINA_OT_head_from_object(_EditorOperator, bpy.types.Operator):
         machine_editor.take_head_from_object(context, context.window_manager.lamina_draft)
 
 
+class LAMINA_OT_add_bodies(_EditorOperator, bpy.types.Operator):
+    """Add the convex hull of each selected object. The 3D cursor is where the tip touches the bed's centre"""
+
+    bl_idname = "lamina.add_bodies"
+    bl_label = "Add Selected Objects"
+    __annotations__ = {"link": props.StringProperty(name="Link", description="What carries them", default="frame")}
+
+    def act(self, context: Any) -> None:
+        from ..addon.blender.scene import machine_editor
+
+        machine_editor.add_selected_bodies(context, context.window_manager.lamina_draft, self.link)
+
+
 class LAMINA_OT_change_rows(_EditorOperator, bpy.types.Operator):
-    """Insert or remove a point of the head's profile, or a line of the start or end G-code"""
+    """Insert or remove a point of the head's profile, a body, or a line of the start or end G-code"""
 
     bl_idname = "lamina.change_rows"
     bl_label = "Change Rows"
     bl_options = {"INTERNAL"}
     __annotations__ = {
-        "rows": props.EnumProperty(items=[(name, name, "") for name in ("profile", "start", "end")]),
+        "rows": props.EnumProperty(items=[(name, name, "") for name in ("profile", "start", "end", "bodies")]),
         "index": props.IntProperty(min=0),
         "remove": props.BoolProperty(options={"SKIP_SAVE"}),
     }
@@ -106,6 +119,8 @@ class LAMINA_OT_change_rows(_EditorOperator, bpy.types.Operator):
         if self.remove:
             rows.remove(self.index)
             return
+        if self.rows == "bodies":
+            raise InputError("A body needs a shape. Select its model, and use Add Selected Objects.")
         added = rows.add()
         if self.rows == "profile" and len(rows) > 1:
             # A new point begins as a copy of its neighbour, so that the profile stays valid.
@@ -119,5 +134,6 @@ CLASSES = (
     LAMINA_OT_save_machine,
     LAMINA_OT_discard_machine,
     LAMINA_OT_head_from_object,
+    LAMINA_OT_add_bodies,
     LAMINA_OT_change_rows,
 )

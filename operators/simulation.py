@@ -19,13 +19,13 @@ class LAMINA_OT_simulate(ReportingOperator, bpy.types.Operator):
 
     def act(self, context: Any) -> None:
         from ..addon.blender.preview import simulation, viewport
-        from ..addon.blender.scene import scene_input
+        from ..addon.blender.scene import body_input, scene_input
 
         scene = context.scene
         if self.on == scene.lamina.simulation.is_on:
             return
         if self.on:
-            simulation.start(scene, scene_input.read_substrate(context))
+            simulation.start(scene, scene_input.read_substrate(context), body_input.read_fixtures(context))
         else:
             if context.screen and context.screen.is_animation_playing:
                 bpy.ops.screen.animation_cancel(restore_frame=False)
@@ -50,14 +50,15 @@ class LAMINA_OT_show_finding(ReportingOperator, bpy.types.Operator):
 
     def act(self, context: Any) -> None:
         from ..addon.blender.preview import markers, simulation
+        from ..addon.blender.scene import body_input
 
         scene = context.scene
         result = scene.lamina.result
         if self.index >= len(result.findings) or not result.findings[self.index].has_position:
             raise InputError(f"There is no finding {self.index} with a place. Choose one that the panel lists.")
         if scene.lamina.simulation.is_on:
-            simulation.go_to(scene, result.findings[self.index].seconds)
+            simulation.show_finding(scene, result.findings[self.index])
         elif result.chosen == self.index:
             markers.hide_head(scene)
         else:
-            markers.show_head_at(scene, self.index)
+            markers.show_head_at(scene, self.index, body_input.read_fixtures(context))

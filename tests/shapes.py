@@ -64,11 +64,13 @@ def ascii_stl(triangles, name="part"):
     return f"solid {name}\n{''.join(facet.format(*t.ravel()) for t in triangles)}endsolid {name}\n"
 
 
-def sliced(*shapes, machine="marlin", place="center", output=None, substrate=None, whole_run=False, **settings):
-    """The toolpath and the report of the shapes, taken as one mesh."""
+def sliced(
+    *shapes, machine="marlin", head="slim", place="center", output=None, substrate=None, whole_run=False, **settings
+):
+    """The toolpath and the report of the shapes, taken as one mesh. The slim head leaves the strategies most room."""
     substrate = None if substrate is None else Mesh.from_triangles(substrate)
     part = Part("part", Mesh.from_triangles(np.concatenate(shapes)), substrate=substrate)
-    run = Run(Job(part, load_machine(machine), Settings().changed(settings), place=place), keep=True)
+    run = Run(Job(part, load_machine(machine, head), Settings().changed(settings), place=place), keep=True)
     run_to_end(run.steps(output))
     return run if whole_run else (Toolpath.from_batches(run.sliced.layers.batches), run.report.as_dict())
 

@@ -5,6 +5,7 @@ Only G0 to G3 are followed. Where a macro or a probing cycle goes cannot be know
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -111,7 +112,7 @@ def _known_stretches(machine: Machine, moves: ProgramMoves) -> Iterator[Motion]:
     low = addressed.per_joint("min") - MAX_OVERTRAVEL
     high = addressed.per_joint("max") + MAX_OVERTRAVEL
     offsets = run_offsets(moves.is_known.astype(np.int64))
-    for first, stop in zip(offsets[:-1], offsets[1:], strict=True):
+    for first, stop in pairwise(offsets):
         if moves.is_known[first] and stop - first > 1:
             words = moves.joints[first:stop].clip(low, high)
             follow = task_space_to_joints if machine.in_task_space else sample_tip_path

@@ -48,8 +48,8 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
         yield LimitFault(int(leans_too_far.argmax()), "lean", message)
     elif (row := first_deep_dip(machine, motion)) is not None:
         message = (
-            f"The path slopes too steeply here for {machine.head.title}: the flat of its nozzle would dig more than half "
-            "a layer into the beads. Use gentler slopes, thicker layers or a nozzle with a smaller flat."
+            f"The path slopes too steeply here for {machine.head.title}: the flat of its nozzle would dig "
+            "over half a layer into the beads. Use gentler slopes, thicker layers or a more pointed nozzle."
         )
         yield LimitFault(row, "flat", message)
 

@@ -166,15 +166,17 @@ class MotionChecker:
                 finding = Finding("warning", "assumed_head", message)
             else:
                 continue
-            finding = replace(finding, position=report_position(collisions.tip[0]))
+            untimed = TimedMotion(motion, motion.seconds, motion.seconds)
+            placed = untimed.finding(finding.severity, finding.code, message, collisions.row[0], collisions.tip[0])
+            finding = replace(placed, layer=None, time_s=None)
             self._findings.add(_with_contact(finding, collisions, 0), f"{which} code")
 
     def _report_prime_line(self, timed: TimedMotion) -> None:
         """Adds a warning if the part is laid on what the start code has extruded."""
         if crossing := custom_code.first_bead_on(self._primed, timed.motion):
             message = (
-                f"The start code of {self._machine.name} primes the nozzle where the part is printed, so the first layer "
-                "runs over that line. Move the part, or change where the start code primes."
+                f"The start code of {self._machine.name} primes the nozzle where the part is printed, so the "
+                "first layer runs over that line. Move the part, or change where the start code primes."
             )
             self._findings.add(timed.finding("warning", "prime_line", message, *crossing))
 

@@ -189,7 +189,7 @@ class Head:
 
 @lru_cache(maxsize=8)  # equal heads share their bodies, and with those the distance tables
 def _bodies_of_profile(profile: Profile) -> tuple[Body, ...]:
-    """Divides a profile of revolution into the nozzle's end, its flank, a low block if there is one, and the hot end."""
+    """Divides a profile into the nozzle's end, its flank, a low block if there is one, and the hot end."""
     whole = section_of_profile(profile)
     low = whole.intersection(shapely.box(0, -_FAR, NOZZLE_HEIGHT, _FAR))
     end = low.intersection(shapely.box(0, -NOZZLE_RADIUS, _FAR, NOZZLE_RADIUS))

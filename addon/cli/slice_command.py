@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..machines.head_loading import load_head
-from ..machines.loading import load_machine
+from ..machines.loading import load_machine, with_head
 from ..machines.machine import Machine
 from ..pipeline.inputs import default_machine, errors_naming, read_input, starting_settings, with_substrate
 from ..pipeline.job import Job
@@ -116,7 +116,7 @@ class _SliceCommand:
         if options.object:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         part = read_input(source)
-        machine = self._machine or load_machine(default_machine(part, options.format), options.head)
+        machine = self._machine or load_machine(default_machine(part, options.format))
         return self._apply_options(Job(part, machine, Settings())), source
 
     def _apply_options(self, job: Job) -> Job:
@@ -126,6 +126,7 @@ class _SliceCommand:
             job = replace(job, part=with_substrate(job.part, options.substrate))
         return replace(
             job,
+            machine=with_head(job.machine, options.head),
             settings=self._apply_presets(starting_settings(job.part, job.machine, job.settings)),
             format=options.format or job.format,
             scale=options.scale or job.scale,

@@ -42,7 +42,7 @@ def bed_shape(bed: Bed, thickness: float = _BED_THICKNESS) -> Primitive:
 
 
 def pairs_that_can_meet(machine: Machine) -> Iterator[Pair]:
-    """Yields each body against the print, the bed and the head; and what moves with the head against what tilts the bed.
+    """Yields each body against the print, the bed and the head, and the head's side against the bed's.
 
     What is round about the tool axis is left out against the print and the bed, since that needs no joints.
     """

@@ -18,7 +18,7 @@ class Fixture:
 
 
 def with_fixtures(machine: Machine, fixtures: Sequence[Fixture], placement: Floats) -> Machine:
-    """Returns the machine with the fixtures among its bodies. `placement` is the 4×4 that takes them to the bed frame."""
+    """Returns the machine with the fixtures among its bodies. The 4×4 `placement` takes them to the bed frame."""
     bodies = []
     for fixture in fixtures:
         points = transform(placement, fixture.points)

@@ -24,12 +24,22 @@ def load_head(name: str | Path, max_lean: float = Head.max_lean) -> Head:
     `max_lean` is the machine's, which holds unless the head gives its own.
     """
     with presets.opened("head", name) as values:
-        # A [head] table that was copied from a machine's preset says the same.
-        is_nested = set(values) - {"description"} == {"head"}
-        table = PresetTable(values.get("head"), "head", _HEAD_KEYS) if is_nested else None
-        table = table or PresetTable(values, "", ("description", *_HEAD_KEYS))
+        table = PresetTable(_unnested(values), "", ("description", *_HEAD_KEYS))
         head = Head(_read_nozzle_profile(table), max_lean, name=presets.locate("head", name).stem)
         return _with_lean_and_bodies(head, table)
+
+
+def head_table(name: str) -> dict[str, Any]:
+    """Returns the values of a head preset that loads."""
+    load_head(name)
+    with presets.opened("head", name) as values:
+        return _unnested(values)
+
+
+def _unnested(values: dict[str, Any]) -> dict[str, Any]:
+    """A file may hold the [head] table of a machine's preset as it stands there, which says the same."""
+    is_nested = set(values) - {"description"} == {"head"} and isinstance(values["head"], dict)
+    return values["head"] if is_nested else values
 
 
 def read_machine_head(values: dict[str, Any], has_rotary_joints: bool) -> Head:
@@ -41,9 +51,11 @@ def read_machine_head(values: dict[str, Any], has_rotary_joints: bool) -> Head:
         head = Head(_read_nozzle_profile(table), name="")
     elif "preset" in table:
         head = load_head(table.text("preset"))
+    elif "bodies" in table:
+        raise SettingError('[head] has bodies, but no hot end. Give it a profile, or a preset, as in preset = "v6".')
     else:
         default = MULTI_AXIS_HEAD if has_rotary_joints else THREE_AXIS_HEAD
-        head = replace(load_head(table.text("assumed", default=default)), is_assumed="bodies" not in table)
+        head = replace(load_head(table.text("assumed", default=default)), is_assumed=True)
     return _with_lean_and_bodies(head, table)
 
 
@@ -64,7 +76,8 @@ def _read_nozzle_profile(table: PresetTable) -> Profile:
     profile = read_profile(table, _MAX_PROFILE_SIZE)
     if profile[0][0] != 0 or profile[-1][0] < MIN_HEIGHT or not all(radius for _, radius in profile[1:]):
         raise SettingError(
-            f"{table.path_of('profile')} must rise from height 0 to {MIN_HEIGHT:g} or more, with a radius above the tip."
+            f"{table.path_of('profile')} must rise from height 0 to {MIN_HEIGHT:g} or more, "
+            "with a radius above the tip."
         )
     return profile
 

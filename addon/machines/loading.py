@@ -38,12 +38,23 @@ def load_machine(name: str | Path, head: str | Path | None = None) -> Machine:
     """
     machine = _read_machine(name)
     if head is not None:
-        machine = replace(machine, head=load_head(head, machine.head.max_lean))
+        return with_head(machine, head)
     try:
         refuse_collisions_at_rest(machine)
     except SettingError as error:
-        with_head = f", with the head {machine.head.name}" if head else ""
-        raise SettingError(f"The machine preset {presets.locate('machine', name)}{with_head}: {error}") from None
+        raise SettingError(f"The machine preset {presets.locate('machine', name)}: {error}") from None
+    return machine
+
+
+def with_head(machine: Machine, head: str | Path | None) -> Machine:
+    """Returns the machine with that head preset in place of its own head, if one is named."""
+    if head is None:
+        return machine
+    machine = replace(machine, head=load_head(head, machine.head.max_lean))
+    try:
+        refuse_collisions_at_rest(machine)
+    except SettingError as error:
+        raise SettingError(f"The head {machine.head.name} on the machine {machine.name}: {error}") from None
     return machine
 
 

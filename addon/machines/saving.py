@@ -1,7 +1,7 @@
-"""Saves a table of values as a machine preset in the user's folder."""
+"""Saves a table of values as a machine's or a head's preset in the user's folder."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +10,33 @@ from ..runtime.errors import SettingError
 from ..runtime.toml_files import as_toml
 from ..settings import presets
 from ..settings.preset_saving import preset_path
+from .head_loading import head_table, load_head
 from .loading import load_machine
 
 
 def save_machine(name: str, table: Mapping[str, Any]) -> Path:
-    """Writes the preset and returns its path. A trial copy is loaded first, so that a bad value replaces nothing."""
-    path = preset_path("machine", name)
+    """Writes the preset and returns its path."""
+    return _save("machine", name, table, load_machine)
+
+
+def save_head(name: str, hot_end: str, bodies: Sequence[Mapping[str, Any]]) -> Path:
+    """Writes the head preset `hot_end` with more bodies under a new name, and returns its path."""
+    table = head_table(hot_end) | {"description": f"Your own head, on {hot_end}"}
+    return _save("head", name, table | {"bodies": [*table.get("bodies", []), *bodies]}, load_head)
+
+
+def _save(kind: presets.PresetKind, name: str, table: Mapping[str, Any], load: Callable[[Path], object]) -> Path:
+    """A trial copy is loaded first, so that a bad value replaces nothing."""
+    path = preset_path(kind, name)
     data = as_toml({"format": presets.FORMAT, **table}).encode()
     with tempfile.TemporaryDirectory() as folder:
         trial = Path(folder, path.name)
         trial.write_bytes(data)
         try:
-            load_machine(trial)
+            load(trial)
         except SettingError as error:
-            reason = str(error).removeprefix(f"The machine preset {trial}: ")
-            raise SettingError(f"The machine was not saved: {reason}") from None
+            reason = str(error).removeprefix(f"The {kind} preset {trial}: ")
+            raise SettingError(f"The {kind} was not saved: {reason}") from None
     with atomic_write(path) as stream:
         stream.write(data)
     return path

@@ -1,5 +1,6 @@
 """Turns planned or imported motion into what is shown of it: curves as the motion comes, then findings and joints."""
 
+import json
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -175,7 +176,9 @@ def _pose_at(finding: Finding, machine: Machine, motions: Sequence[Motion], time
                 pose |= {"tip": motion.tip[row], "axis": motion.axis[row], "seconds": time[row]}
     if finding.joints is not None:
         tips, axes = machine.forward(np.array([finding.joints]))
-        pose |= {"tip": tips[0], "axis": axes[0]}
+        pose |= {"tip": tips[0], "axis": axes[0], "joints": json.dumps(finding.joints)}
+    if finding.bodies:
+        pose |= {"body": finding.bodies[0], "struck": finding.bodies[1], "contact": finding.contact}
     if finding.time_s is not None:
         pose["seconds"] = finding.time_s
     return pose

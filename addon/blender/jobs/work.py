@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 
 from ...geometry.transforms import scale_and_shift
-from ...machines.loading import load_machine
+from ...machines.fixtures import with_fixtures
 from ...mesh.triangle_mesh import Mesh
 from ...pipeline.gcode_check import GcodeCheck
 from ...pipeline.report import Report
@@ -21,9 +21,10 @@ from ...runtime.steps import Steps
 from ...viewing import tasks
 from ..preview import toolpaths
 from ..scene import curve_objects, scene_input, scene_objects
+from ..scene.body_input import read_fixtures, read_machine
 from ..scene.cache_keys import file_key, plugin_key
 from ..scene.laser import new_objects
-from ..scene.request import JobRequest, machine_keys, read_request, scene_of
+from ..scene.request import JobRequest, fixtures_key, machine_keys, read_request, scene_of
 from . import laser_work, outcome, overhang
 from .preview_draft import PreviewDraft
 from .runner import AT_ONCE, Runner, forget_runs
@@ -72,14 +73,17 @@ def import_gcode(context: Any, path: Path, runner: Runner = AT_ONCE) -> Steps[Re
         bed_in_world = scale_and_shift(1 / scene_objects.unit_of_selection(context))
     with scene_objects.at_own_frame(scene):
         substrate = scene_objects.read_substrate(context)
+        machine = with_fixtures(read_machine(scene.lamina), read_fixtures(context), np.linalg.inv(bed_in_world))
+        key_of_fixtures = fixtures_key(context)
     origin = machine_keys(scene) | {
         "imported": str(path),
         "file_key": file_key(path),
         "bed_in_world": bed_in_world.ravel(),
         "substrate_key": scene_input.geometry_key(substrate),
+        "fixtures_key": key_of_fixtures,
     }
     on_bed = substrate.transformed(np.linalg.inv(bed_in_world)) if substrate else None
-    check = GcodeCheck(path, load_machine(scene.lamina.machine_name), True, on_bed)
+    check = GcodeCheck(path, machine, True, on_bed)
     return _import_gcode(scene.session_uid, check, on_bed, origin, runner)
 
 

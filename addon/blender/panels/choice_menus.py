@@ -34,6 +34,10 @@ def draw_choices(form: Any, group: Any) -> None:
     """Draws the drop-downs at the top of the tab. One whose choice does not suit the machine is red."""
     form.prop(group, "machine")
     laser = is_laser(group)
+    if not laser:
+        row = form.row(align=True)
+        row.prop(group, "head")
+        row.operator("lamina.save_head", text="", icon="ADD")
     # A laser has only one strategy, and a printer's format is chosen on export.
     usually_hidden = "strategy" if laser else "format"
     for key in _ALL_CHOICES:

@@ -80,6 +80,8 @@ def _draw_sections(layout: Any, context: Any, draft: Any) -> None:
         _draw_rows(body, draft, "profile", ("height", "radius"))
         body.separator()
         body.operator("lamina.head_from_object", icon="EYEDROPPER")
+    if body := _section(layout, "Bodies"):
+        _draw_bodies(body, draft)
     for key in ("start", "end"):
         if body := _section(layout, f"{key.title()} G-code"):
             _draw_rows(body, draft, key, ("text",))
@@ -111,6 +113,20 @@ def _draw_joint(layout: Any, joint: Any) -> None:
     limits = () if joint.turns and joint.endless else ("min", "max")
     for key in (*limits, "max_speed", "max_acceleration", "offset", "reversed"):
         layout.prop(joint, key)
+
+
+def _draw_bodies(layout: Any, draft: Any) -> None:
+    """Draws a row for each body with its link, and the button that adds the selected objects."""
+    for index, item in enumerate(draft.bodies):
+        row = layout.row(align=True)
+        row.prop(item, "name", text="")
+        row.prop(item, "link", text="")
+        button = row.operator("lamina.change_rows", text="", icon="X")
+        button.rows = "bodies"
+        button.index = index
+        button.remove = True
+    layout.separator()
+    layout.operator("lamina.add_bodies", icon="ADD")
 
 
 def _draw_rows(layout: Any, draft: Any, collection: str, keys: tuple[str, ...]) -> None:

@@ -33,7 +33,7 @@ GROUPS = _list_groups()
 
 
 class LAMINA_PT_part(Sidebar, bpy.types.Panel):
-    """Sets the part's unit, scale and place, and the substrate."""
+    """Sets the part's unit, scale and place, the substrate and the fixtures."""
 
     bl_label = PLACING_GROUP
     bl_options = {"DEFAULT_CLOSED"}
@@ -45,6 +45,8 @@ class LAMINA_PT_part(Sidebar, bpy.types.Panel):
             form.prop(group, key)
         if group.substrate or not machine_kind.is_laser(group):
             form.prop(group, "substrate")
+        if group.fixtures or not machine_kind.is_laser(group):
+            form.prop(group, "fixtures")
         if measured := status.part_size(context):
             _, unit = measured
             form.label(text=f"One unit is read as {_UNIT_NAMES.get(unit, f'{unit:g} mm')}")

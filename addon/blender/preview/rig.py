@@ -1,7 +1,8 @@
-"""Makes a simple model of any machine. Nothing here touches the scene.
+"""Sketches what holds a machine's head and bed, where its preset gives no bodies. Nothing here touches the scene.
 
 A kinematics says only where bed and head are for given joints. So each joint is nudged in turn, to see whether it
-moves the bed or the head, and along or about which axis. Rails, hubs and cradles are then drawn to suit.
+moves the bed or the head, and along or about which axis. Rails, hubs and cradles are then drawn to suit. They are not
+checked for collisions, and so are shown as wire frames.
 """
 
 import itertools
@@ -12,47 +13,35 @@ import numpy as np
 
 from ...geometry.arrays import Bools, Floats, normalized
 from ...geometry.transforms import UP, transform
-from ...machines.machine import Bed, Machine
+from ...machines.links import link_poses
+from ...machines.machine import Machine
+from ...machines.mounting import Link
+from ...mesh.primitives import box
 from ...mesh.triangle_mesh import Mesh
-from .solids import bar, block, pose_along, revolve
+from .solids import bar
 
-Body = str  # "bed", "head", or the index of a linkage's bar
+Anchor = str  # "bed", "head", or the index of a linkage's bar
 _NUDGE = 10.0  # mm or degrees
 _MIN_SPIN_AXIS_Z = 0.9  # a bed spins about an axis that is this upright, and tilts about any other
 
 
 @dataclass(frozen=True)
-class Link:
-    """A rigid piece of the model. It is posed as its body would be if only the joints that it follows had moved."""
+class ModelPiece:
+    """A rigid piece of the model. It is posed as its anchor would be if only the joints that it follows had moved."""
 
     name: str
-    material: str  # a key of simulation.COLOURS
-    body: Body
+    material: str  # a key of bodies.COLOURS
+    anchor: Anchor
     follows: Bools  # for each joint
-    shape: Mesh  # in the body's frame
+    shape: Mesh  # in the anchor's frame
+    home: Floats  # the values of the joints that it does not follow
+    checked_as: str = ""  # its name in findings; empty for a sketch
+    is_outline: bool = False
 
 
-def body_pose(machine: Machine, body: Body, joints: Floats) -> Floats:
-    """Returns the 4×4 from a body's frame to the machine's fixed frame.
-
-    The head's frame has the tip at its origin, and Z along the tool axis. A bar's has Z from its start to its end.
-    """
-    if body.isdigit():
-        start, end = machine.bars(joints[None])[0, int(body)]
-        return pose_along(start, end - start)
-    bed = machine.bed_pose(joints[None])[0]
-    if body == "bed":
-        return bed
-    tips, axes = machine.forward(joints[None])
-    return pose_along(transform(bed, tips[0]), bed[:3, :3] @ axes[0])
-
-
-def bed_plate(bed: Bed, thickness: float) -> Mesh:
-    """Returns the bed as a disc or a box, with its top at Z = 0."""
-    if bed.is_round:
-        return revolve([(-thickness, bed.radius), (0, bed.radius)], sides=64)
-    x, y = np.divide(bed.size, 2)
-    return block((-x, -y, -thickness), (x, y, 0))
+def body_pose(machine: Machine, anchor: Anchor, joints: Floats) -> Floats:
+    """Returns the 4×4 from an anchor's frame to the machine's fixed frame, for one pose."""
+    return link_poses(machine, Link(anchor), joints[None])[0]
 
 
 def home_joints(machine: Machine, start: Floats) -> Floats:
@@ -65,13 +54,13 @@ def home_joints(machine: Machine, start: Floats) -> Floats:
     return home if machine.can_take(home[None])[0] else np.where(machine.periodic, home, start)
 
 
-def find_links(machine: Machine, home: Floats) -> list[Link]:
-    """Returns the model's links, without any that an impossible pose has left with no finite shape."""
-    return [link for link in _ModelBuilder(machine, home).links() if np.isfinite(link.shape.vertices).all()]
+def sketched_pieces(machine: Machine, home: Floats) -> list[ModelPiece]:
+    """Returns the sketch's pieces, without any that an impossible pose has left with no finite shape."""
+    return [piece for piece in _ModelBuilder(machine, home).pieces() if np.isfinite(piece.shape.vertices).all()]
 
 
 class _ModelBuilder:
-    """Works out the links of one machine. A `joint` here is a mask that is true for that one joint."""
+    """Works out the sketch of one machine. A `joint` here is a mask that is true for that one joint."""
 
     def __init__(self, machine: Machine, home: Floats) -> None:
         self._machine = machine
@@ -87,31 +76,35 @@ class _ModelBuilder:
         swing = machine.bed.radius if bed_tilts else 0
         self._floor = -(swing + self._cradle_depth + 2 * self._gauge)  # the Z at which the machine stands
 
-    def links(self) -> Iterator[Link]:
-        """Yields bed and head, then what carries the head, then what carries the bed."""
+    def _piece(self, name: str, material: str, anchor: Anchor, follows: Bools, shape: Mesh) -> ModelPiece:
+        return ModelPiece(name, material, anchor, follows, shape, self._home)
+
+    def pieces(self) -> Iterator[ModelPiece]:
+        """Yields what carries the head, and then what carries the bed."""
         machine = self._machine
-        yield Link("Bed", "Bed", "bed", self._all_joints, bed_plate(machine.bed, 2 * self._gauge))
-        yield Link("Bed Mark", "Frame", "bed", self._all_joints, self._bed_mark())
-        yield Link("Head", "Head", "head", self._all_joints, revolve(machine.head.profile))
-        yield from list(self._linkage_bars()) or self._gantry()
+        yield self._piece("Bed Mark", "Frame", "bed", self._all_joints, self._bed_mark())
+        has_linkage = machine.bars(self._home[None]).shape[1]
+        yield from self._linkage_bars() if has_linkage else self._gantry()
         yield from self._rails("bed", self._moves_bed & ~machine.rotary, self._floor * UP)
         for index in np.flatnonzero(self._moves_bed & machine.rotary):
             yield from self._bed_bearing(index)
 
-    def _gantry(self) -> Iterator[Link]:
+    def _gantry(self) -> Iterator[ModelPiece]:
         """Yields the rails that move the head, and a neck from the head's top up to them."""
         top = self._machine.head.profile[-1][0]
         mount = self._mount_height()
         if mount > top:
-            yield Link("Neck", "Moving", "head", self._all_joints, bar(top * UP, mount * UP, 2 * self._gauge))
+            yield self._piece("Neck", "Moving", "head", self._all_joints, bar(top * UP, mount * UP, 2 * self._gauge))
         yield from self._rails("head", ~self._moves_bed & ~self._machine.rotary, mount * UP)
 
-    def _linkage_bars(self) -> Iterator[Link]:
+    def _linkage_bars(self) -> Iterator[ModelPiece]:
         """Yields the bars of a linkage, if there is one. Those that move get a pin at each end, across its plane."""
         gauge = self._gauge
         poses = self._machine.bars(np.vstack([self._home, self._home + self._masks]))
         at_home, nudged = poses[0], poses[1:]
         for index, (start, end) in enumerate(at_home):
+            if any(body.link == Link(str(index)) for body in self._machine.bodies):
+                continue
             length = float(np.linalg.norm(end - start))
             moves = not np.allclose(nudged[:, index], at_home[index])
             pieces = [bar(np.zeros(3), length * UP, gauge * (0.8 if moves else 2))]
@@ -119,7 +112,7 @@ class _ModelBuilder:
                 for z in (0, length):
                     pieces.append(bar(np.array([0, -3 * gauge, z]), np.array([0, 3 * gauge, z]), 1.3 * gauge))
             material = "Moving" if moves else "Frame"
-            yield Link(f"Bar {index + 1}", material, str(index), self._all_joints, Mesh.join(pieces))
+            yield self._piece(f"Bar {index + 1}", material, str(index), self._all_joints, Mesh.join(pieces))
 
     def _bed_motion(self, joint: Bools, joints: Floats) -> Floats:
         """Returns the 4×4, in the fixed frame, by which a nudge of one joint from this pose moves the bed."""
@@ -142,7 +135,7 @@ class _ModelBuilder:
         """Returns a strip on the bed's +X side, without which a round bed could not be seen to spin."""
         edge = self._machine.bed.size[0] / 2
         gauge = self._gauge
-        return block((0.6 * edge, -gauge, -gauge), (edge + gauge, gauge, 0.03 * gauge))
+        return box((0.6 * edge, -gauge, -gauge), (edge + gauge, gauge, 0.03 * gauge))
 
     def _mount_height(self) -> float:
         """Returns the height above the tip at which the head is held.
@@ -160,7 +153,7 @@ class _ModelBuilder:
                     return float(height)
         return self._machine.head.profile[-1][0]
 
-    def _rails(self, body: Body, linear_joints: Bools, mount: Floats) -> Iterator[Link]:
+    def _rails(self, body: Anchor, linear_joints: Bools, mount: Floats) -> Iterator[ModelPiece]:
         """Yields a gantry for the linear joints that move a body, which is held at the point `mount` of its frame.
 
         Each rail is as long as its joint's range, and carries the ends of the rails before it: for X, Y and Z there
@@ -181,9 +174,11 @@ class _ModelBuilder:
             if is_fixed and np.allclose(ends[:, 0, :2], ends[:, 1, :2]):  # upright posts reach down to the floor
                 ends[..., 2] = min(self._floor, ends[..., 2].min()), ends[..., 2].max()
             shape = Mesh.join([bar(start, end, self._gauge) for start, end in ends]).transformed(to_body)
-            yield Link(f"{machine.joints[index].letter} Rail", "Frame" if is_fixed else "Moving", body, follows, shape)
+            yield self._piece(
+                f"{machine.joints[index].letter} Rail", "Frame" if is_fixed else "Moving", body, follows, shape
+            )
 
-    def _bed_bearing(self, index: int) -> Iterator[Link]:
+    def _bed_bearing(self, index: int) -> Iterator[ModelPiece]:
         """Yields a hub for a joint that spins the bed, or a cradle between two stands for one that tilts it."""
         machine = self._machine
         gauge = self._gauge
@@ -200,9 +195,11 @@ class _ModelBuilder:
         pivot = transform(to_bed, pivot)
         if abs(direction[2]) >= _MIN_SPIN_AXIS_Z:
             hub = bar(pivot - 2 * gauge * UP, pivot - self._cradle_depth * UP, 6 * gauge, sides=24)
-            yield Link(f"{letter} Hub", "Moving", "bed", carriers, hub)
+            yield self._piece(f"{letter} Hub", "Moving", "bed", carriers, hub)
             return
 
+        if any(body.link.anchor == "bed" and any(body.link.follows or ()) for body in machine.bodies):
+            return
         # The cradle is a U: from the axis on one side of the bed, under it, and up to the axis on the other.
         both_ways = np.outer([-1, 1], direction)
         ends = pivot + both_ways * (machine.bed.radius + 4 * gauge)
@@ -211,5 +208,5 @@ class _ModelBuilder:
         stand_tops = ends + both_ways * 4 * gauge
         axles = [bar(end, top, 3 * gauge) for end, top in zip(ends, stand_tops, strict=True)]
         legs = [bar(top, np.append(top[:2], self._floor), 1.5 * gauge) for top in stand_tops]
-        yield Link(f"{letter} Cradle", "Moving", "bed", carriers | joint, Mesh.join(cradle))
-        yield Link(f"{letter} Stands", "Frame", "bed", carriers, Mesh.join(axles + legs))
+        yield self._piece(f"{letter} Cradle", "Moving", "bed", carriers | joint, Mesh.join(cradle))
+        yield self._piece(f"{letter} Stands", "Frame", "bed", carriers, Mesh.join(axles + legs))

@@ -1,6 +1,7 @@
 """Plays the job on the timeline. A frame handler poses the model from the track, so nothing is baked or can alias."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,42 +9,42 @@ from mathutils import Matrix
 
 from ...geometry.arrays import Floats
 from ...geometry.transforms import scale_and_shift, transform
+from ...machines.fixtures import Fixture, with_fixtures
+from ...machines.interference import SUBSTRATE_NAME
 from ...mesh.triangle_mesh import Mesh
 from ...runtime.errors import LaminaError
 from ...runtime.logs import ignoring
 from ..scene import datablocks
-from . import markers, rig, toolpaths, track, workspace
+from . import bodies, markers, rig, toolpaths, track, workspace
 
 COLLECTION = "Lamina Machine"
 LINK = "Link"  # the tag of the model's objects
 MAX_FRAME = 1_048_574  # Blender's limit
-COLOURS = {
-    "Bed": (0.2, 0.23, 0.28),
-    "Frame": (0.7, 0.72, 0.75),
-    "Moving": (0.12, 0.3, 0.6),
-    "Head": (0.8, 0.6, 0.25),
-    "Substrate": (0.4, 0.4, 0.35),
-}
 # The scene's properties that a simulation changes, and restores when it stops.
 _TIMELINE = ("frame_start", "frame_end", "use_preview_range", "sync_mode", "frame_current")
 
 
-def start(scene: Any, substrate: Mesh | None) -> None:
-    """Adds the machine's model, and takes over the timeline. The substrate is in world coordinates."""
+def start(scene: Any, substrate: Mesh | None, fixtures: Sequence[Fixture] = ()) -> None:
+    """Adds the machine's model, and takes over the timeline. Substrate and fixtures are in world coordinates."""
     state = scene.lamina.simulation
     played = track.read(scene.lamina.result)
-    machine = played.machine
+    world_to_bed = np.linalg.inv(toolpaths.bed_in_world(scene))
+    machine = with_fixtures(played.machine, fixtures, world_to_bed)
     home = rig.home_joints(machine, played.joints[0])
-    links = rig.find_links(machine, home)
+    pieces = [*bodies.checked_pieces(machine), *rig.sketched_pieces(machine, home)]
     if substrate:
-        on_bed = substrate.transformed(np.linalg.inv(toolpaths.bed_in_world(scene)))
-        links.append(rig.Link("Substrate", "Substrate", "bed", np.ones(len(home), bool), on_bed))
+        on_bed = substrate.transformed(world_to_bed)
+        every_joint = np.ones(len(home), bool)
+        pieces.append(rig.ModelPiece("Substrate", "Substrate", "bed", every_joint, on_bed, home, SUBSTRATE_NAME))
     markers.hide_head(scene)
-    for link in links:
-        _add_link(scene, link, home)
+    left_ends = []
+    for piece in pieces:
+        obj = bodies.new_object(piece, LINK)
+        datablocks.link(scene, obj, COLLECTION)
+        if not piece.is_outline:
+            left_ends.append(transform(bodies.pose_of(obj, machine, home), piece.shape.vertices)[:, 0].min())
     # The model stands beside the part's own bed, since the part would cover the print.
-    at_home = (transform(rig.body_pose(machine, link.body, home), link.shape.vertices) for link in links)
-    state.beside = machine.bed.size[0] / 2 - min(points[:, 0].min() for points in at_home)
+    state.beside = machine.bed.size[0] / 2 - min(left_ends)
 
     for key in _TIMELINE:
         setattr(state, key, getattr(scene, key))
@@ -53,14 +54,10 @@ def start(scene: Any, substrate: Mesh | None) -> None:
     fit_timeline(scene, 0)
 
 
-def _add_link(scene: Any, link: rig.Link, home: Floats) -> None:
-    """Adds a link's object. It holds all that `pose` needs, so that a reopened file plays too."""
-    material = datablocks.get_material(link.material, COLOURS[link.material])
-    obj = datablocks.new_mesh_object(link.name, LINK, link.shape, material)
-    obj["body"] = link.body
-    obj["follows"] = link.follows.astype(int).tolist()
-    obj["home"] = home.tolist()
-    datablocks.link(scene, obj, COLLECTION)
+def show_finding(scene: Any, finding: Any) -> None:
+    """Moves the playhead to a finding, and marks the two bodies that meet there, if it is a collision."""
+    bodies.highlight(datablocks.tagged_objects(scene, LINK), (finding.body, finding.struck))
+    go_to(scene, finding.seconds)
 
 
 def stop(scene: Any) -> None:
@@ -104,9 +101,7 @@ def pose(scene: Any) -> None:
         joints = played.joints_at(state.seconds())
         machine_in_world = toolpaths.bed_in_world(scene) @ scale_and_shift(shift=(state.beside, 0, 0))
         for obj in datablocks.tagged_objects(scene, LINK):
-            link_joints = np.where(list(obj["follows"]), joints, list(obj["home"]))
-            link_pose = rig.body_pose(played.machine, obj["body"], link_joints)
-            obj.matrix_world = Matrix((machine_in_world @ link_pose).tolist())
+            obj.matrix_world = Matrix((machine_in_world @ bodies.pose_of(obj, played.machine, joints)).tolist())
         _place_print(scene, machine_in_world @ rig.body_pose(played.machine, "bed", joints))
         workspace.place(scene, machine_in_world)
 

@@ -91,6 +91,8 @@ def _read_table(mesh: Any) -> Floats:
 
 def machine_of(result: Any) -> Machine:
     """Returns the machine that the motion was made for. On a changed one the same joints would mean other poses."""
-    if machine_key(result.machine) != result.machine_key:
-        raise InputError(f"The preset of {result.machine} has changed or gone since. Slice or import again.")
-    return load_machine(result.machine)
+    if machine_key(result.machine, result.head) != result.machine_key:
+        raise InputError(
+            f"The preset of {result.machine} or its head has changed or gone since. Slice or import again."
+        )
+    return load_machine(result.machine, result.head or None)

@@ -46,6 +46,19 @@ class LaminaProfilePoint(bpy.types.PropertyGroup):
     }
 
 
+class LaminaBody(bpy.types.PropertyGroup):
+    """One of the [[bodies]]. `values` holds the rest of its table, as JSON."""
+
+    __annotations__ = {
+        "link": props.StringProperty(
+            name="Link",
+            description="What carries it",
+            search=lambda body, context, text: context.window_manager.lamina_draft.link_names.split("\n"),
+        ),
+        "values": props.StringProperty(),
+    }
+
+
 class LaminaCodeLine(bpy.types.PropertyGroup):
     """One line of the start or end code."""
 
@@ -73,12 +86,14 @@ class LaminaDraft(bpy.types.PropertyGroup):
         "max_acceleration": _number("Acceleration", "Max acceleration of the tip in an S-curve (mm/s²)", min=0),
         "max_jerk": _number("Jerk", "Max jerk of the tip in an S-curve (mm/s³)", min=0),
         "profile": props.CollectionProperty(type=LaminaProfilePoint),
+        "bodies": props.CollectionProperty(type=LaminaBody),
+        "link_names": props.StringProperty(),  # those of this machine, a line each
         "start": props.CollectionProperty(type=LaminaCodeLine),
         "end": props.CollectionProperty(type=LaminaCodeLine),
     }
 
 
-CLASSES = (LaminaJoint, LaminaDimension, LaminaProfilePoint, LaminaCodeLine, LaminaDraft)
+CLASSES = (LaminaJoint, LaminaDimension, LaminaProfilePoint, LaminaBody, LaminaCodeLine, LaminaDraft)
 
 
 def register() -> None:

@@ -6,6 +6,8 @@ from bpy import props
 from . import events
 from .laser import LaminaLaserResult
 
+_KEYED_INPUTS = ("geometry", "substrate", "fixtures", "settings", "machine", "file")
+
 
 class LaminaSource(bpy.types.PropertyGroup):
     """One of the objects that were sliced."""
@@ -22,6 +24,9 @@ class LaminaFinding(bpy.types.PropertyGroup):
         "has_position": props.BoolProperty(),
         **{key: props.FloatVectorProperty() for key in ("position", "tip", "axis")},
         "seconds": props.FloatProperty(),
+        # Of a collision: the joints as a JSON list, the names of the two that meet, and where they do.
+        **{key: props.StringProperty() for key in ("joints", "body", "struck")},
+        "contact": props.FloatVectorProperty(),
     }
 
     def title(self) -> str:
@@ -35,8 +40,9 @@ class LaminaResult(bpy.types.PropertyGroup):
         "sources": props.CollectionProperty(type=LaminaSource),
         "imported": props.StringProperty(),  # the path of the G-code that is shown instead of a slice
         "machine": props.StringProperty(),
+        "head": props.StringProperty(),  # empty for the machine's own
         # The cache keys of the inputs, by which scene/status.py tells whether the preview is out of date.
-        **{f"{of}_key": props.StringProperty() for of in ("geometry", "substrate", "settings", "machine", "file")},
+        **{f"{of}_key": props.StringProperty() for of in _KEYED_INPUTS},
         "size": props.FloatVectorProperty(),  # of the sources, in Blender units
         "bed_in_world": props.FloatVectorProperty(size=16),  # a 4×4, row by row
         "track": props.PointerProperty(type=bpy.types.Mesh),  # the joints over time: see preview/track.py

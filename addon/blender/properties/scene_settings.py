@@ -31,6 +31,7 @@ UNITS = {
     "metres": "One Blender unit is a metre",
     "inches": "One Blender unit is an inch",
 }
+OWN_HEAD = "auto"
 _BUILT_IN = [setting for name, setting in DECLARED.items() if name in BUILT_IN_SETTINGS]
 _STRATEGY = DECLARED["strategy"]
 
@@ -44,6 +45,24 @@ def strategy_descriptions() -> Mapping[str, str]:
     """Loads the plug-ins, and returns the description of each strategy by name."""
     plugins.load()
     return StrategyChoices()
+
+
+def _head_choices() -> Mapping[str, str]:
+    return {
+        OWN_HEAD: "The head that the machine's preset gives, or else an assumed one",
+        **presets.descriptions("head"),
+    }
+
+
+def chosen_head(group: Any) -> str | None:
+    """Returns the name of the scene's head preset, or None for the machine's own head."""
+    return None if group.head_name == OWN_HEAD else group.head_name
+
+
+def fixture_objects(group: Any) -> list[Any]:
+    """Returns the objects in the scene's collection of fixtures, by name. The substrate is none, though it be there."""
+    objects = group.fixtures.all_objects if group.fixtures else ()
+    return sorted((obj for obj in objects if is_sliceable(obj) and obj != group.substrate), key=lambda obj: obj.name)
 
 
 def _apply_preset(kind: presets.PresetKind, group: Any, previous: str) -> None:
@@ -80,6 +99,7 @@ class LaminaScene(plugin_fields.WithPluginFields, bpy.types.PropertyGroup):
 
     __annotations__ = {
         **_preset_enum("machine", "The machine that the file is for", machine_kind.swap_choices),
+        **named_enum("head", "Head", "The head that is on the machine", _head_choices, OWN_HEAD, titled=False),
         "set_aside": props.StringProperty(options={"HIDDEN"}),  # JSON: the choices for the other kind of machine
         **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),
         **_preset_enum("material", "Sets temperatures and fan", partial(_apply_preset, "material")),
@@ -102,6 +122,10 @@ class LaminaScene(plugin_fields.WithPluginFields, bpy.types.PropertyGroup):
         "substrate": props.PointerProperty(
             type=bpy.types.Object, name="Substrate", poll=lambda group, obj: is_sliceable(obj),
             description="An object that is on the bed before the print begins. It is never sliced as the part",
+        ),
+        "fixtures": props.PointerProperty(
+            type=bpy.types.Collection, name="Fixtures",
+            description="A collection of clamps and the like on the bed. Each is kept clear as its convex hull",
         ),
         **PATTERN_PROPERTIES,
         **GUIDE_PROPERTIES,

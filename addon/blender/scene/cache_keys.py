@@ -17,14 +17,21 @@ from ...runtime.text_files import read_bytes
 from ...runtime.version import VERSION
 from ...settings import STRATEGIES, presets, strategy_has
 from ..properties.guides import chosen_guides
-from ..properties.scene_settings import read_settings
+from ..properties.scene_settings import chosen_head, read_settings
 
 
-def machine_key(name: str) -> str:
-    """Returns the hash of a machine's preset."""
+def machine_key(name: str, head: str | None = None) -> str:
+    """Returns the hash of a machine's preset, and of the head preset that is chosen or that it names."""
     with ignoring(LaminaError, why="Slice reports a missing preset"):
-        return hashlib.sha256(read_bytes(presets.locate("machine", name))).hexdigest()
+        return hashlib.sha256(_preset_bytes(name, head)).hexdigest()
     return ""
+
+
+def _preset_bytes(name: str, head: str | None) -> bytes:
+    with presets.opened("machine", name) as table:
+        own_head = table.get("head")
+    head = head or (own_head.get("preset") if isinstance(own_head, dict) else None)
+    return read_bytes(presets.locate("machine", name)) + (read_bytes(presets.locate("head", head)) if head else b"")
 
 
 def file_key(path: Path) -> str:
@@ -48,7 +55,7 @@ def settings_key(scene: Any) -> str:
     """Returns a hash of everything that decides the file, except the geometry of part and substrate."""
     group = scene.lamina
     with ignoring(LaminaError, why="Slice reports it"):
-        machine = read_bytes(presets.locate("machine", group.machine_name))
+        machine = _preset_bytes(group.machine_name, chosen_head(group))
         settings = read_settings(group).in_use()
         settings |= _region_marks(group) | _overrides(scene) | chosen_pattern(group) | chosen_guides(group)
         if plugin := plugin_key(group.strategy_name):

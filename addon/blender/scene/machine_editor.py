@@ -1,5 +1,6 @@
 """Loads a machine preset into the editor's properties (the draft), and saves it. Only what was changed is rewritten."""
 
+import json
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ...clearance.head import SLIM_PROFILE
 from ...clearance.head_from_mesh import enclosing_profile
+from ...machines.head_loading import head_table, read_machine_head
+from ...machines.links import named_links
 from ...machines.loading import load_machine
 from ...machines.machine import Machine
 from ...machines.saving import save_machine
@@ -21,6 +25,7 @@ from ...settings import presets
 from ...settings.preset_saving import preset_path
 from ..properties.scene_settings import is_sliceable
 from . import scene_objects
+from .body_input import selected_hulls
 
 _JOINT_NUMBERS = ("min", "max", "max_speed", "max_acceleration", "offset")
 
@@ -44,6 +49,10 @@ def load(draft: Any, name: str) -> None:
     draft.max_jerk = machine.profile.max_jerk
     _load_head_profile(draft, machine.head.profile)
     _load_joints(draft, machine)
+    draft.link_names = "\n".join(named_links(machine))
+    draft.bodies.clear()
+    for body in table.get("bodies", []):
+        _add_body(draft, body)
     _load_geometry(draft, machine, table.get("geometry", {}))
     for key in ("start", "end"):
         lines = getattr(draft, key)
@@ -91,6 +100,19 @@ def _load_head_profile(draft: Any, profile: Sequence[tuple[float, float]]) -> No
     for height, radius in profile:
         point = draft.profile.add()
         point.height, point.radius = height, radius
+
+
+def _add_body(draft: Any, table: dict[str, Any]) -> None:
+    row = draft.bodies.add()
+    row.name = table["name"]
+    row.link = table["link"]
+    row.values = json.dumps(table)
+
+
+def add_selected_bodies(context: Any, draft: Any, link: str) -> None:
+    """Adds the convex hull of each selected object, with the 3D cursor for the link's origin."""
+    for table in selected_hulls(context):
+        _add_body(draft, table | {"link": link})
 
 
 def take_head_from_object(context: Any, draft: Any) -> None:
@@ -146,9 +168,10 @@ def save(draft: Any) -> None:
         bed.pop("radius", None)
         _set_if_changed(bed, "size", tuple(draft.bed_size))
 
-    head = table.setdefault("head", {})
-    _set_if_changed(head, "profile", tuple((point.height, point.radius) for point in draft.profile))
-    _set_if_changed(head, "max_lean", draft.max_lean)
+    _save_head(table, draft)
+    table.pop("bodies", None)
+    if draft.bodies:
+        table["bodies"] = [json.loads(row.values) | {"name": row.name, "link": row.link} for row in draft.bodies]
 
     motion = table.setdefault("motion", {})
     motion["velocity_profile"] = "s_curve" if draft.runs_as_timed else "firmware"
@@ -158,6 +181,28 @@ def save(draft: Any) -> None:
     for key in ("start", "end"):
         table["gcode"][key] = "".join(f"{line.text}\n" for line in getattr(draft, key))
     save_machine(draft.save_as, table)
+
+
+def _save_head(table: dict[str, Any], draft: Any) -> None:
+    """Writes [head]. A profile that was left as it came is not written, so that an assumed head stays one."""
+    before = read_machine_head(table, any(row.turns for row in draft.joints))
+    head = table.setdefault("head", {})
+    profile = tuple((point.height, point.radius) for point in draft.profile)
+    is_unchanged = np.array_equal(np.array(profile, np.float32), np.array(before.profile, np.float32))
+    if not is_unchanged:
+        # What else the head preset has, such as a gantry, stays with the new profile.
+        inherited = head_table(before.name).get("bodies", []) if before.name else []
+        head = table["head"] = {"bodies": [*inherited, *head.get("bodies", [])]}
+        _set_if_changed(head, "profile", profile)
+        if not head["bodies"]:
+            del head["bodies"]
+    elif before.is_assumed:
+        head.pop("profile", None)
+    # Written out, the slim profile would be taken for one that nobody entered: see head_loading.py.
+    if head.get("profile") == [list(pair) for pair in SLIM_PROFILE]:
+        del head["profile"]
+        head["preset"] = "slim"
+    _set_if_changed(head, "max_lean", draft.max_lean)
 
 
 def _save_joint(joint: dict[str, Any], row: Any) -> None:

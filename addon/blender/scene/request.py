@@ -8,6 +8,7 @@ import bpy
 from ...pipeline.drawing import Sketch
 from ...pipeline.job import Job
 from ...runtime.errors import InputError
+from ..properties.scene_settings import chosen_head, fixture_objects
 from . import scene_input, scene_objects
 from .cache_keys import machine_key, settings_key
 from .laser.job_input import refuse_layer_files
@@ -48,14 +49,24 @@ def read_request(context: Any, objects: list[Any]) -> JobRequest:
             "imported": "",
             "geometry_key": geometry_key,
             "substrate_key": scene_input.geometry_key(job.part.substrate),
+            "fixtures_key": fixtures_key(context),
             "settings_key": settings_key(context.scene),
         }
     return JobRequest(job, context.scene.session_uid, [obj.session_uid for obj in objects], origin)
 
 
 def machine_keys(scene: Any) -> dict[str, Any]:
-    """Returns the name and the cache key of the scene's machine, as values for `scene.lamina.result`."""
-    return {"machine": scene.lamina.machine_name, "machine_key": machine_key(scene.lamina.machine_name)}
+    """Returns the names and the cache key of the scene's machine and head, as values for `scene.lamina.result`."""
+    name = scene.lamina.machine_name
+    head = chosen_head(scene.lamina)
+    return {"machine": name, "head": head or "", "machine_key": machine_key(name, head)}
+
+
+def fixtures_key(context: Any) -> str:
+    """Returns the cache key of the scene's fixtures; "" if it has none."""
+    objects = fixture_objects(context.scene.lamina)
+    with scene_objects.revealed(context, objects):
+        return scene_input.geometry_key(scene_objects.read_mesh(context, objects) if objects else None)
 
 
 def scene_of(session_uid: int) -> Any:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...machines.loading import load_machine
 from ...machines.machine import Machine
 from ...mesh.region_marks import RegionMark
 from ...mesh.triangle_mesh import Mesh
@@ -25,6 +24,7 @@ from ..properties.machine_kind import takes_only_paths
 from ..properties.regions import marking_objects
 from ..properties.scene_settings import center_object, read_settings
 from ..properties.setting_properties import as_typed
+from .body_input import read_fixtures, read_machine
 from .curve_objects import read_curves_of_all
 from .guide_input import guides_key, read_guides
 from .pattern_input import pattern_key, read_pattern
@@ -58,7 +58,7 @@ def read_job(
         empty_part = Part(", ".join(sorted(obj.name for obj in objects)), Mesh.join([]))
         job = Job(
             empty_part,
-            machine or load_machine(group.machine_name),
+            read_machine(group, machine),
             read_settings(group),
             format_named(group.format_name),
             as_typed(group.scale),
@@ -66,7 +66,9 @@ def read_job(
             workers=default_workers(),
         )
         part = _read_part(context, objects, adjust(job))
-    part = replace(part, substrate=read_substrate(context), marks=_read_all_marks(context))
+    part = replace(
+        part, substrate=read_substrate(context), marks=_read_all_marks(context), fixtures=read_fixtures(context)
+    )
     return adjust(replace(job, part=part))
 
 

@@ -9,16 +9,18 @@ import numpy as np
 from ...mesh.triangle_mesh import Mesh
 from ...runtime.errors import InputError
 from ..properties.regions import marking_objects
-from ..properties.scene_settings import is_sliceable
+from ..properties.scene_settings import fixture_objects, is_sliceable
 from ..properties.setting_properties import as_typed
 
 MILLIMETRES_PER_UNIT = {"millimetres": 1.0, "centimetres": 10.0, "metres": 1000.0, "inches": 25.4}
 
 
 def can_be_part(context: Any, obj: Any) -> bool:
-    """Whether the object can be sliced, and is neither the substrate nor the mark of a region."""
+    """Whether the object can be sliced, and is no substrate, fixture or mark of a region."""
     group = context.scene.lamina
-    return bool(obj) and is_sliceable(obj) and obj != group.substrate and obj not in marking_objects(group)
+    if not obj or not is_sliceable(obj):
+        return False
+    return obj not in (group.substrate, *marking_objects(group), *fixture_objects(group))
 
 
 def is_present(context: Any, obj: Any) -> bool:

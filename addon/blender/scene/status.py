@@ -19,6 +19,7 @@ from ...settings import strategy_has
 from .. import PREVIEW_TAG
 from ..properties.guides import chosen_guides
 from ..properties.machine_kind import takes_only_paths
+from ..properties.scene_settings import chosen_head, fixture_objects
 from .cache_keys import chosen_pattern, file_key, machine_key, settings_key
 
 MAX_READ_TIME = 0.02  # seconds; a mesh that takes longer is heavy. Larger keeps the panel fresher, but drags stutter
@@ -83,7 +84,9 @@ def is_out_of_date(context: Any) -> bool:
     group = context.scene.lamina
     result = group.result
     if result.imported:
-        if result.machine_key != machine_key(group.machine_name) or result.file_key != file_key(Path(result.imported)):
+        if result.machine_key != machine_key(group.machine_name, chosen_head(group)):
+            return True
+        if result.file_key != file_key(Path(result.imported)):
             return True
     else:
         objects = scene_objects.last_sliced(context)
@@ -93,11 +96,21 @@ def is_out_of_date(context: Any) -> bool:
             return True
         if _differs(_get_reading(context, objects), result.geometry_key):
             return True
-    if not group.substrate:
-        return bool(result.substrate_key)
-    if not result.substrate_key or not scene_objects.is_present(context, group.substrate):
+    substrates = [group.substrate] if group.substrate else []
+    return _has_changed(context, substrates, result.substrate_key) or _has_changed(
+        context, fixture_objects(group), result.fixtures_key
+    )
+
+
+def _has_changed(context: Any, objects: list[Any], geometry_key: str) -> bool:
+    """Whether objects that are no part, such as a substrate, differ from those that had this key."""
+    from . import scene_objects
+
+    if not objects:
+        return bool(geometry_key)
+    if not geometry_key or not all(scene_objects.is_present(context, obj) for obj in objects):
         return True
-    return _differs(_get_reading(context, [group.substrate], is_part=False), result.substrate_key)
+    return _differs(_get_reading(context, objects, is_part=False), geometry_key)
 
 
 def redraw_sidebars() -> None:

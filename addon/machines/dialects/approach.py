@@ -8,7 +8,7 @@ MAX_DIRECT_APPROACH_HEIGHT = 8.0  # mm; a first point above this has something u
 
 
 def comes_from_top(first: Motion, bed_is_clear: bool) -> bool:
-    """Whether the way to a job's first row leads over the top of Z's range: unless it begins upright on an empty bed."""
+    """Whether a job's first row is approached from the top of Z's range: unless it is upright, on an empty bed."""
     is_upright = first.axis[0, 2] > 1 - 1e-9
     return not (bed_is_clear and is_upright and first.tip[0, 2] < MAX_DIRECT_APPROACH_HEIGHT)
 

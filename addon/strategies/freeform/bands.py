@@ -40,7 +40,7 @@ def within_band(reach: Reach, layers: int | None, layer_height: float) -> Reach:
 
 
 def split_into_bands(tops: Sequence[tuple[TopSurface, Shapes]], floors: Floats, layers: int | None) -> list[Band]:
-    """Cuts the skins at every so many `floors` of the flat layers. With no such number, they are one band at the end."""
+    """Cuts the skins at every so many `floors` of the flat layers. With no number, they are one band at the end."""
     flat_count = len(floors) - 1
     if layers is None:
         return [Band(-np.inf, flat_count, list(tops))]
