@@ -42,6 +42,7 @@ def main(folder: Path) -> None:
     add_knob()
 
     scene.lamina.machine = "table-bc"
+    scene.lamina.head = "long-nozzle"
     scene.lamina.strategy = "spherical"
     bpy.ops.lamina.slice()
     bpy.ops.lamina.export(filepath=str(folder / "knob.gcode"))

@@ -25,7 +25,7 @@ def released(name):
 
 def plain(value):
     """As JSON would give it back."""
-    return json.loads(json.dumps(value))
+    return json.loads(json.dumps(value, default=repr))
 
 
 def install(user_folder):

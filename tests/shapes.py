@@ -100,7 +100,7 @@ def layers_of(triangles, machine="table-bc", may_move=False, **settings):
     """A strategy alone, with no planning and no checks: its toolpath, how it moved the part, and its findings."""
     findings, chosen = Findings(), Settings().changed(settings)
     solid = repair(Mesh.from_triangles(triangles), findings)
-    layers = chosen.strategy_info.slice(Task(solid, chosen, load_machine(machine).reach, may_move, findings))
+    layers = chosen.strategy_info.slice(Task(solid, chosen, load_machine(machine, "slim").reach, may_move, findings))
     return Toolpath.from_batches(list(layers.batches)), layers.moved, {each.code for each in findings.worst_first()}
 
 

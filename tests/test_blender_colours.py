@@ -49,6 +49,7 @@ def test_thickness(scene, as_beads):
 def test_lean_is_what_the_machine_lacks_of_the_normal(scene):
     bpy.ops.mesh.primitive_cone_add(radius1=6, radius2=4, depth=3)
     group = scene.lamina
+    group.head = "slim"
     group.strategy, group.cone_angle, group.view.color_by = "conical", 15, "lean"
     bpy.ops.lamina.slice()
     assert np.median(readings("Outer Wall")[1]) == pytest.approx(15, abs=1)

@@ -162,6 +162,7 @@ def test_a_trace_is_shown_once_at_the_scenes_scale(scene):
 
 @pytest.mark.parametrize("kind", shapes.SHAPES)
 def test_the_shapes_print_as_they_come(scene, kind):
+    scene.lamina.head = "stock"
     bpy.ops.lamina.add_shape(kind=kind)
     assert not codes(sliced().report)
 

@@ -30,7 +30,7 @@ def test_saving_an_untouched_machine_changes_nothing_but_its_name(scene):
         assert scene.lamina.machine == f"my-{name}"
         original, saved = load_machine(name), load_machine(f"my-{name}")
         assert repr(vars(saved.kinematics)).replace(".0", "") == repr(vars(original.kinematics)).replace(".0", "")
-        for part in ("joints", "bed", "head", "code", "filament_diameter", "profile"):
+        for part in ("joints", "bed", "head", "code", "filament_diameter", "profile", "bodies"):
             assert repr(getattr(saved, part)).replace(".0", "") == repr(getattr(original, part)).replace(".0", "")
 
 
@@ -48,7 +48,7 @@ def test_edits_reach_the_preset_and_the_file(scene, tmp_path, user_folder):
     joints = saved["joints"]
     assert (joints["X"]["sign"], joints["U"]["max_acceleration"], joints["V"]["max"]) == (-1, 123, 180)
     assert (saved["geometry"]["pivot"], saved["bed"]) == ([0.1, 0, -12.5], {"radius": 55.1})
-    assert saved["head"]["profile"] == [[0, 0], [15, 7], [15, 10]]
+    assert saved["head"]["profile"] == [[0, 0.5], [3, 2], [12, 3.5], [24, 17.4], [24, 25], [100, 25]]
     assert saved["gcode"]["feed_axes"] == "XYZUV"  # which the editor does not show
     assert 'M117 "a\\b"' in exported(tmp_path / "a.gcode")
     edit(scene, "Mine é").joints["Z"].max_speed = 5

@@ -15,6 +15,7 @@ def post(scene):
     """A post with an arm toward +X, away from the scene's origin."""
     group = scene.lamina
     group.machine, group.strategy, group.layer_height, group.line_width = "table-bc", "regions", 0.6, 1.2
+    group.head = "slim"
     parts = [add_box((6, 6, 18), location=(50, 0, 9)), add_box((6, 6, 3.6), location=(56, 0, 16.2))]
     select(parts)
     return parts

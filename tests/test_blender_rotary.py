@@ -8,6 +8,7 @@ from test_blender_machines import edit
 from test_blender_simulation import joint_values, pose
 
 from lamina.addon.blender.panels import machine_panel
+from lamina.addon.machines.kinematics import RotaryRcm
 
 
 def simulate(scene, machine):
@@ -24,7 +25,7 @@ def test_the_linkage_stays_joined_and_shows_the_joints(scene):
     for frame in np.linspace(2, scene.frame_end - 1, 6).astype(int):
         scene.frame_set(frame)
         _, crank, rocker, _ = joint_values(scene)
-        bars = {number: pose(f"Bar {number}")[:3] for number in range(1, 8)}
+        bars = {number: pose(name.capitalize())[:3] for number, name in enumerate(RotaryRcm.bar_names, 1)}
         for number, length, following in ((1, 68.8, 2), (5, 106.3, 6), (6, 173, 7)):
             assert bars[number] @ [0, 0, length, 1] == pytest.approx(bars[following][:, 3], abs=0.01)
         for number, angle in ((1, crank), (5, rocker)):

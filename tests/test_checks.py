@@ -30,9 +30,9 @@ def wall(height=10):
     return rows
 
 
-def collisions(*batches, machine="marlin", substrate=None):
+def collisions(*batches, machine="marlin", head="slim", substrate=None):
     """The motion is planned blind, so that nothing is avoided."""
-    machine, findings = load_machine(machine), Findings()
+    machine, findings = load_machine(machine, head), Findings()
     planner, checker = Planner(machine, Settings()), MotionChecker(machine, findings, substrate)
     for rows in batches:
         motion = planner.plan(path_through(rows))
@@ -192,7 +192,7 @@ def test_a_low_block_on_the_head_is_found(tmp_path, height, strikes):
     text = presets.locate("machine", "marlin").read_text()
     (tmp_path / "low.toml").write_text(text + "[head]\nprofile = [[0, 0], [1.2, 0.6], [1.2, 12], [30, 12]]\n")
     beside = [(0, 10, 20, False), (8, 0, 20, False), (8, 0, 0.2, False), (8, 5, 0.2, True)]
-    assert bool(collisions(wall(height) + beside, machine=tmp_path / "low.toml")) == strikes
+    assert bool(collisions(wall(height) + beside, machine=tmp_path / "low.toml", head=None)) == strikes
 
 
 def test_start_code_that_primes_inside_the_substrate_is_refused():
@@ -216,9 +216,9 @@ def test_layers_begin_on_top_of_a_substrate(strategy):
 
 def test_remedies_name_only_settings_that_the_strategy_has():
     for strategy in STRATEGIES:
-        told = collision_message(Collisions.PRINT, True, strategy) + on_air_message(strategy)
+        told = collision_message(Collisions.PRINT, ("head", "print"), True, strategy) + on_air_message(strategy)
         named = [
             setting for name, setting in DECLARED.items() if re.search(rf"\b{name}\b", told) and name != "strategy"
         ]
         assert all(setting.applies_to(strategy) for setting in named), strategy
-    assert "layer_tilt" in collision_message(Collisions.PRINT, True, "geodesic")
+    assert "layer_tilt" in collision_message(Collisions.PRINT, ("head", "print"), True, "geodesic")

@@ -50,20 +50,19 @@ def distance_to_head(head, tip, axis, points):
 @pytest.mark.parametrize(
     ("head", "point", "struck"),
     [
-        (SLIM, (10.8, 0, 30), "hot end"),  # a cylinder of radius 10, and 1 mm of clearance
-        (SLIM, (11.1, 0, 30), None),
-        (SLIM, (0.1, 0.1, 1.1), "nozzle"),
-        (SLIM, (0.1, 0.1, 0.2), None),  # only brushed
-        (SLIM, (0, 0, -0.1), None),
-        (BLOCKY, (0, 6, 2.0), "low block"),
-        (BLOCKY, (0, 6, 1.7), None),
-        (BLOCKY, (4.8, 0, 30), "hot end"),
-        (BLOCKY, (7, 0, 30), None),  # over the block, beside the slimmer shaft
+        (SLIM, (10.8, 0, 30), True),  # a cylinder of radius 10, and 1 mm of clearance
+        (SLIM, (11.1, 0, 30), False),
+        (SLIM, (0.1, 0.1, 1.1), True),
+        (SLIM, (0.1, 0.1, 0.2), False),  # only brushed
+        (SLIM, (0, 0, -0.1), False),
+        (BLOCKY, (0, 7, 1.7), True),  # a low block keeps 0.5 mm
+        (BLOCKY, (0, 7, 1.4), False),
+        (BLOCKY, (4.8, 0, 30), True),
+        (BLOCKY, (7, 0, 30), False),  # over the block, beside the slimmer shaft
     ],
 )
 def test_samples_and_beads_give_the_same_answer(obstacles, head, point, struck):
-    contacts = find_contacts(head.bodies, AT_ORIGIN, obstacles([point]))
-    assert [head.bodies[index].name for index in contacts.body] == ([struck] if struck else [])
+    assert is_blocked(head.bodies, AT_ORIGIN, obstacles([point])).tolist() == [struck]
 
 
 @pytest.mark.parametrize("obstacles", [as_material, as_cloud])
@@ -89,7 +88,8 @@ def test_any_body_can_be_asked_for(obstacles):
     bodies = (*SLIM.bodies, duct)
     poses = Poses.of(np.array([[0.0, 0, 0], [6, 0, 0], [17, 0, -20]]))
     contacts = find_contacts(bodies, poses, obstacles([(17, 0, 2.3)]))
-    assert sorted(zip(contacts.pose, contacts.body, strict=True)) == [(0, 2), (2, 1)]
+    found = sorted((pose, bodies[body].name) for pose, body in zip(contacts.pose, contacts.body, strict=True))
+    assert found == [(0, "duct"), (2, "head")]
 
 
 def test_only_what_is_laid_by_then_is_in_the_way():

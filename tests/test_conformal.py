@@ -126,7 +126,7 @@ def test_tracks_stand_on_the_substrate_along_its_normal(tmp_path, strategy):
         for point in points[1:]:
             trace.draw(*point)
     result = lamina.slice(
-        trace, machine="table-bc", strategy=strategy, substrate=write_stl(tmp_path / "dome.stl", DOME)
+        trace, machine="table-bc", head="slim", strategy=strategy, substrate=write_stl(tmp_path / "dome.stl", DOME)
     )
     beads = beads_of(result.toolpath)
     assert np.linalg.norm(beads.position, axis=1) == pytest.approx(12.2, abs=0.025)

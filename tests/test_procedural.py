@@ -137,7 +137,7 @@ def test_parts_are_put_in_an_order_that_the_head_and_their_support_allow():
 
 def test_linked_rings_are_split_and_propped_and_lose_nothing():
     rings = [Trace().circle(8).deform_xyz(lambda x, y, z, s=s: (x + 5 * s, y, z + 1.6 + 0.2 * s * y)) for s in (-1, 1)]
-    result = lamina.slice(rings[0] + rings[1])
+    result = lamina.slice(rings[0] + rings[1], head="slim")
     path = result.toolpath
     assert codes(result.report) == {"split"} and Role.SUPPORT in path.role
     assert path.volume[path.role == Role.OUTER_WALL].sum() == pytest.approx(2 * rings[0].volume, rel=1e-3)
@@ -177,7 +177,9 @@ def test_a_wall_of_thick_beads_has_their_height_and_is_not_on_air(width, pitch):
 
 
 def test_helices_that_are_split_for_the_head_are_not_on_air():
-    assert codes(lamina.slice(Trace().helix(3, 6, 0.2, -5) + Trace().helix(3, 6, 0.2, 5)).report) == {"split"}
+    assert codes(lamina.slice(Trace().helix(3, 6, 0.2, -5) + Trace().helix(3, 6, 0.2, 5), head="slim").report) == {
+        "split"
+    }
 
 
 def test_a_trace_is_not_laid_on_the_side_of_its_box():

@@ -37,7 +37,9 @@ def coarse_search(monkeypatch):
 def built(*shapes, marks=(), machine="table-bc", place="keep", workers=1, **settings):
     settings = {"strategy": "regions", "layer_height": HEIGHT, "line_width": WIDTH, "infill_density": 100} | settings
     part = Part("part", Mesh.from_triangles(np.concatenate(shapes)), marks=tuple(marks))
-    run = Run(Job(part, load_machine(machine), Settings().changed(settings), place=place, workers=workers), keep=True)
+    run = Run(
+        Job(part, load_machine(machine, "slim"), Settings().changed(settings), place=place, workers=workers), keep=True
+    )
     run_to_end(run.steps())
     return Toolpath.from_batches(run.sliced.layers.batches), run.report.as_dict()
 

@@ -61,7 +61,10 @@ def test_a_signature_may_only_gain_what_is_optional(later, holds):
 
 def test_what_a_dialect_is_handed_and_the_defaults_of_machine_presets(cli, user_folder):
     printer, laser = (surface.handed(cli, user_folder, preset) for preset in (BARE, BARE_LASER))
-    assert not breaks(released("surface/handed"), surface.handed_names(printer, laser))
+    handed = released("surface/handed")
+    # The one default that was corrected: no three-axis printer has the slim head.
+    handed["machine.head.profile"] = {"value": [[0, 0.5], [2, 3], [2, 45], [11, 45]]}
+    assert not breaks(handed, surface.handed_names(printer, laser))
 
 
 def test_the_keys_and_defaults_of_each_geometry(cli, user_folder):

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapes import box, codes, cylinder, path_through, sliced
 
+from lamina.addon.checks.limits import limit_faults
 from lamina.addon.machines.calibration import calibration_program
 from lamina.addon.machines.dialects import BY_NAME
 from lamina.addon.machines.loading import load_machine
@@ -237,8 +238,10 @@ def test_the_job_primes_at_the_edge_and_leaves_the_default_mode(name):
 def test_what_the_soft_limits_would_clamp_is_refused(tmp_path):
     with pytest.raises(CheckError, match="Axis Z"):
         sliced(cylinder(4, 2), machine="rep5x-joints", output=tmp_path / "a.gcode", strategy="conical", **COARSE)
-    with pytest.raises(CheckError, match=r"tip would go to Z 18\d"):
-        written(ring(10, 60, z=180), "rep5x")
+    motion, _ = written(ring(10, 60, z=180), "rep5x")
+    assert motion.joints[:, 2].max() < 174.6  # the joint is in range, but the tip is not
+    (fault,) = limit_faults(load_machine("rep5x"), motion)
+    assert re.search(r"Axis Z .* to 18\d", fault.message)
 
 
 @pytest.mark.parametrize(("name", "other"), [("rep5x", "rep5x-joints"), ("rep5x-joints", "rep5x")])

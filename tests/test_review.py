@@ -27,7 +27,7 @@ def read(tmp_path_factory):
     def review(text, machine="marlin"):
         path = tmp_path_factory.mktemp("review") / "file.gcode"
         path.write_bytes(text.encode() if isinstance(text, str) else text)
-        done = GcodeCheck(path, load_machine(machine), keep=True)
+        done = GcodeCheck(path, load_machine(machine, "slim"), keep=True)
         run_to_end(done.steps())
         moved = Motion.join([done.motions[0], *(motion[1:] for motion in done.motions[1:])])
         speed = moved.length / np.maximum(moved.seconds, 1e-12)

@@ -1,6 +1,7 @@
 """Each quick way gives what the plain one does."""
 
 import threading
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -78,8 +79,9 @@ def test_a_bundle_hides_no_collision(head, random, size):
     tips = random.normal(0, 12, (100, 3))[middles] + random.normal(0, 0.5, (count, 3))
     axes = normalized(normalized(random.normal(size=(100, 3)))[middles] + random.normal(0, 0.04, (count, 3)))
     poses = Poses.of(tips, axes, clock=random.uniform(0, 8, count))
+    poses = replace(poses, layer=random.integers(2, size=count))
     for body in head.bodies[1:]:
-        doubtful = may_touch(tree, body, body.clearance, poses.tips, poses.axes, poses.clock, size)
+        doubtful = may_touch(tree, body, body.clearance, poses, size)
         assert not doubtful.all()
         for touches in descend(
             tree, body, poses, np.arange(count), body.clearance, within(body.clearance - TABLE_ERROR)

@@ -40,7 +40,7 @@ def test_the_example_is_short_and_is_the_one_in_the_manual():
 def test_the_example_fills_the_part_along_its_waves(install, stl):
     install(EXAMPLE)
     settings = {"wavy_height": 0.3, "infill_density": 100}
-    result = lamina.slice(stl(box((15, 6, 6))), strategy="wavy", settings=settings)
+    result = lamina.slice(stl(box((15, 6, 6))), strategy="wavy", head="stock", settings=settings)
     assert not result.report["findings"]
     assert result.report["volume_mm3"] == pytest.approx(15 * 6 * 6, rel=0.03)
     beads = result.toolpath[result.toolpath.lays_bead]

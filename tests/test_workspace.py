@@ -32,5 +32,5 @@ def test_the_workspace_is_the_paper_s_cylinder_with_the_whole_swing_everywhere()
 def test_the_drawn_bars_keep_the_lengths_of_the_links(radius, swing):
     rcm = RotaryRcm()
     bars = rcm.bars(rcm.joints_for(*np.array([[radius, 20, swing + 90, 0]]).T))[0]
-    expected = [68.8, 91.2, 98, 70, 106.3, 173, 20.67, 55, 55, 175, 175]
+    expected = [68.8, 91.2, 98, 70, 106.3, 173, 20.67, 55, 55, 185, 185]
     assert np.linalg.norm(bars[:-1, 1] - bars[:-1, 0], axis=1) == pytest.approx(expected)

@@ -117,7 +117,7 @@ def _known_stretches(machine: Machine, moves: ProgramMoves) -> Iterator[Motion]:
             words = moves.joints[first:stop].clip(low, high)
             follow = task_space_to_joints if machine.in_task_space else sample_tip_path
             joints, source, share = follow(machine, words)
-            yield _travel_through(machine, joints, moves.filament[first:stop][source] * share * (source > 0))
+            yield _travel_through(machine, joints, np.where(source > 0, moves.filament[first + source] * share, 0))
 
 
 def _travel_through(machine: Machine, joints: Floats, filament: Floats) -> Motion:

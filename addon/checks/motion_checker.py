@@ -57,7 +57,7 @@ class MotionChecker:
         self._assumed_places = ReportedPlaces()
         self._unsupported_places = ReportedPlaces()
         self._primed: shapely.Geometry = shapely.Polygon()
-        self._relies_on_head = False
+        self._relies_on_head = machine.has_bodies_on_bed
         # As they were before the batch at hand:
         self._clock = 0.0
         self._seconds = 0.0

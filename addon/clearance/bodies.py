@@ -71,9 +71,9 @@ class Body:
             corners = self.one_sided.corners
             center = (corners.min(axis=0) + corners.max(axis=0)) / 2
             half_size = np.ptp(corners, axis=0) / 2
-            directions = sides, column_cross(axes, sides), axes
-            middle = tips + sum(each * length for each, length in zip(directions, center.tolist(), strict=True))
-            half = sum(np.abs(each) * length for each, length in zip(directions, half_size.tolist(), strict=True))
+            directions = np.array([sides, column_cross(axes, sides), axes])
+            middle = tips + np.einsum("ijk,i->jk", directions, center.astype(tips.dtype))
+            half = np.einsum("ijk,i->jk", np.abs(directions), half_size.astype(tips.dtype))
             return middle - half, middle + half
         # Each corner of the hull sweeps a circle about the axis.
         low = np.full(tips.shape, np.inf, tips.dtype)

@@ -128,7 +128,8 @@ def _passes_with_slim_head(job: Job, failure: _Failure, stages: Stages) -> Steps
         return isinstance((yield from _with_own_fallbacks(ideal, stages, Purpose.PROBE)), Attempt)
     try:
         yield from stages.slice(ideal)
-    except LaminaError:
+    except LaminaError as error:
+        log.info("%s: it cannot be sliced with that head either: %s", job.part.name, error)
         return False
     return True
 

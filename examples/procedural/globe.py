@@ -22,4 +22,4 @@ foot = lamina.Trace(0.14).speed(SPEED).circle(FOOT).helix(FOOT, RADIUS - np.sqrt
 
 globe = foot + globe
 globe.show("Globe")
-globe.export("globe.gcode", machine="marlin")
+globe.export("globe.gcode", machine="marlin", head="stock")

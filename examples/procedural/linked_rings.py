@@ -12,4 +12,4 @@ def ring(x: float, slope: float) -> lamina.Trace:
 
 chain = ring(-13, SLOPE) + ring(0, -SLOPE) + ring(13, SLOPE)
 chain.show("Linked Rings")
-chain.export("linked_rings.gcode", machine="marlin")
+chain.export("linked_rings.gcode", machine="marlin", head="stock")

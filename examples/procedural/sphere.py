@@ -16,4 +16,4 @@ foot = lamina.Trace(0.12).circle(FOOT).helix(FOOT, RADIUS - np.sqrt(RADIUS**2 - 
 
 ball = foot + sphere
 ball.show("Sphere")
-ball.export("sphere.gcode", machine="marlin")
+ball.export("sphere.gcode", machine="marlin", head="stock")
