@@ -64,6 +64,8 @@ CASES = [
     Case(CROWN, "table-bc", f"{SHELLS} {FULL}", SOUND, FIVE_AXES, in_blender=True, is_quick=True),
     Case(CROWN, "table-ac", f"{SHELLS} {FULL}", SOUND, FIVE_AXES),
     Case(CROWN, "linuxcnc-bc", f"{SHELLS} {FULL}", SOUND, FIVE_AXES),
+    Case(CROWN, "table-bc", f"{SHELLS} {FULL} --head long-nozzle", SOUND, FIVE_AXES),
+    Case(CROWN, "table-bc", f"{SHELLS} {FULL} --head v6", SOUND, FIVE_AXES),
     Case(CROWN, "table-bc", SHELLS, "", {"with_tooling_mm3": (0, 0.6 * CROWN_MM3)}),
     Case(BENCHY, "marlin", FULL, "--solid", in_blender=True),
     Case(BENCHY, "marlin", "", "", {"volume_mm3": (0.95 * PRUSASLICER_BENCHY_MM3, 1.05 * PRUSASLICER_BENCHY_MM3)}),
@@ -91,7 +93,7 @@ CASES = [
     Case(made("cap"), "open5x", on("dome"), by("dome"), {"tilt_max_deg": (45, 180)}, is_quick=True),
     Case(made("saddle_patch"), "table-bc", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),  # its own: 32.5°
     Case(made("saddle_patch"), "open5x", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),
-    Case(PARTS / "wing.stl", "marlin", f"--strategy conformal {FULL}", "--solid", {"top_error_mm": (0, 0.03)}),
+    Case(PARTS / "wing.stl", "marlin", f"--strategy conformal --head slim {FULL}", "--solid", {"top_error_mm": (0, 0.03)}),
     Case(
         made("rod"),
         "table-bc",

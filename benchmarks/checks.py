@@ -17,7 +17,15 @@ from lamina.addon.runtime.findings import Findings
 from lamina.addon.runtime.steps import run_to_end
 from lamina.addon.settings import Settings
 
-JOBS = (("planar", "marlin"), ("helical", "table-bc"), ("spherical", "table-bc"))
+JOBS = (
+    ("planar", "marlin", "stock"),
+    ("conical", "marlin", "v6"),
+    ("helical", "table-bc", "slim"),
+    ("spherical", "table-bc", "slim"),
+    ("spherical", "table-bc", "v6"),
+    ("spherical", "open5x", "long-nozzle"),
+    ("planar", "rotary-rcm", "slim"),
+)
 spent: list[float] = []
 
 
@@ -32,18 +40,19 @@ def timed(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def main(source: Path, folder: Path) -> bool:
-    for name in ("find_collisions", "inspect"):
+    for name in ("find_collisions", "inspect", "inspect_start_code", "inspect_end_code"):
         setattr(MotionChecker, name, timed(getattr(MotionChecker, name)))
     data = lzma.decompress(source.read_bytes()) if source.suffix == ".xz" else source.read_bytes()
     part, ratios = Part(source.name, *parse_mesh(data, ".stl", Findings())), []
-    for strategy, machine in JOBS:
-        job = Job(part, load_machine(machine), Settings(strategy=strategy), force=True)
+    for strategy, machine, head in JOBS:
+        job = Job(part, load_machine(machine, head), Settings(strategy=strategy), force=True)
         spent.clear()
         began = time.process_time()
         run_to_end(Run(job).steps(folder / "part.gcode"))
         rest = time.process_time() - began - sum(spent)
         ratios.append(sum(spent) / rest)
-        print(f"{strategy} on {machine}: checks {sum(spent):.2f} s, the rest {rest:.2f} s, ratio {ratios[-1]:.2f}")
+        title = f"{strategy} on {machine} with {head}"
+        print(f"{title}: checks {sum(spent):.2f} s, the rest {rest:.2f} s, ratio {ratios[-1]:.2f}")
     return max(ratios) <= 1
 
 

@@ -9,6 +9,8 @@ Where a change goes:
 - A new key of a machine preset: a field with a default on its record in `machine.py`, and in `loading.py` the key's
   name and the line that reads it. (The keys of [laser] are in `laser_source.py`, and those of [geometry] are the
   arguments of the kinematics.) Then describe it in docs/machines.md.
+- A head or a body: `head_loading.py` and `body_tables.py` read them, `links.py` places them, `body_pairs.py` says which
+  can meet, and `interference.py` finds where they do.
 - A new mechanism: `kinematics`.
 - A firmware's quirk: the preset's [gcode] table if that can say it, and else `dialects`.
 - How joints, speeds or retractions are chosen: `planning`.

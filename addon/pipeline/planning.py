@@ -74,10 +74,6 @@ def _plan_and_write(
     if findings.errors:
         may_give_up = False  # no other layers would correct those
 
-    def give_up_at_an_error() -> None:
-        if may_give_up and findings.errors:
-            raise AttemptFailedError(findings.errors[0])
-
     planned_for = machine.without_assumptions() if job.is_lenient else machine
     motions = timed("plan", _plan_batches(replace(job, machine=planned_for), sliced.layers, checker))
     with atomic_write(output) if output else nullcontext() as stream, closing(motions):
@@ -93,7 +89,8 @@ def _plan_and_write(
                     if not number:
                         checker.inspect_start_code(job.settings, motion, bed_is_clear)
                     checker.inspect(motion, seconds)
-            give_up_at_an_error()
+            if may_give_up and findings.errors:
+                raise AttemptFailedError(findings.errors[0])
             if stream and (job.force or not findings.errors):
                 stream.write(writer.moves(motion))
             yield (motion.layer[-1] + 1) / sliced.layers.count
