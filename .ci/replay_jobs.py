@@ -93,7 +93,9 @@ CASES = [
     Case(made("cap"), "open5x", on("dome"), by("dome"), {"tilt_max_deg": (45, 180)}, is_quick=True),
     Case(made("saddle_patch"), "table-bc", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),  # its own: 32.5°
     Case(made("saddle_patch"), "open5x", on("saddle"), by("saddle"), {"tilt_max_deg": (30, 34)}),
-    Case(PARTS / "wing.stl", "marlin", f"--strategy conformal --head slim {FULL}", "--solid", {"top_error_mm": (0, 0.03)}),
+    Case(
+        PARTS / "wing.stl", "marlin", f"--strategy conformal --head slim {FULL}", "--solid", {"top_error_mm": (0, 0.03)}
+    ),
     Case(
         made("rod"),
         "table-bc",

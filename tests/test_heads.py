@@ -262,3 +262,16 @@ def test_a_file_is_checked_for_the_head_that_is_named(cli, stl, tmp_path):
     assert cli("check", gcode, "--head", "stock")[0] == 3
     code, _, errors = cli("check", gcode, "--head", "long-nozzle")  # its block clears, but not its flat
     assert code == 3 and "flat of its nozzle" in errors[0]
+
+
+def test_a_laser_takes_no_head(cli, stl):
+    code, _, errors = cli("slice", stl(box((5, 5, 1))), "--machine", "slm-galvo", "--head", "v6")
+    assert code == 2 and "has no head" in errors[0]
+
+
+def test_the_flank_is_checked_in_a_file_too(cli, tmp_path):
+    wall = "".join(f"G1 Z{z:.1f}\nG1 Y{135 if n % 2 else 115} E0.75\n" for n, z in enumerate(np.arange(1, 9) * 0.2))
+    for gap, code in ((1.4, 3), (3.2, 0)):
+        beside = f"G0 Z9\nG0 X{125 + gap}\nG0 Z0.2\nG1 Y120 E0.5\n"
+        (tmp_path / "a.gcode").write_text(f"M83\nG1 X125 Y135 Z0.2 F3000\n{wall}{beside}")
+        assert cli("check", tmp_path / "a.gcode", "--head", "v6")[0] == code

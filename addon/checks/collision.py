@@ -45,6 +45,10 @@ class CollisionFinder:
         self._interference = Interference(machine, material, leeway)
         self._material = material
         self._leeway = leeway
+        self._thin = [body for body in self._head.bodies if body.is_thin]
+        # The nozzle's flank has next to no clearance to take the leeway off, so it is made smaller instead.
+        wide = (body for body in self._head.bodies if not body.is_thin)
+        self._wide = [body.shrunk(leeway) if leeway and body.works_among_beads else body for body in wide]
 
     def find(self, motion: Motion, clock: Floats, top_before: float) -> Collisions:
         """Finds where one batch of motion collides, in the order in which the machine would get there.
@@ -76,16 +80,14 @@ class CollisionFinder:
 
         harmless_height = lowest_tip + BRUSH_HEIGHT * (spare_lean > MIN_SPARE_LEAN)
         near_print = dips_under_tip | (harmless_height < top)
-        thin = [body for body in head.bodies if body.is_thin]
-        wide = [body for body in head.bodies if not body.is_thin]
         for places in _places(motion, near_print, NOZZLE_POSE_SPACING):
-            yield from _strikes(thin, motion, clock, places, self._material, -self._leeway, top)
+            yield from _strikes(self._thin, motion, clock, places, self._material, -self._leeway, top)
         for places in _places(motion, near_print, BODY_POSE_SPACING, thinned=True):
-            yield from _strikes(wide, motion, clock, places, self._material, -self._leeway, top)
+            yield from _strikes(self._wide, motion, clock, places, self._material, -self._leeway, top)
 
         if substrate := self._material.substrate:
             for places in _places(motion, dips_under_tip | (lowest_tip < substrate.top), NOZZLE_POSE_SPACING):
-                yield from _strikes(thin, motion, clock, places, substrate, 0.0, top)
+                yield from _strikes(self._thin, motion, clock, places, substrate, 0.0, top)
 
     def _bed_collisions(self, motion: Motion, places: Places) -> Collisions:
         """The places at which the head tilts into the bed, or the edge of its flat is under it."""

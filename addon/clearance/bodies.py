@@ -1,6 +1,6 @@
 """A rigid body as the clearance query takes it: a shape about an axis, and the clearance that it must keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -37,6 +37,11 @@ class Body:
     @lru_cache(maxsize=64)  # equal shapes share a body, and with that its tables
     def of(shape: Primitive, clearance: float) -> "Body":
         return Body(shape.name, shape.section, clearance, one_sided=None if shape.is_centred else shape)
+
+    def shrunk(self, depth: float) -> "Body":
+        """The body less a skin of so many mm, if anything is left of it then."""
+        section = self.section.buffer(-depth)
+        return self if section.is_empty else replace(self, section=section)
 
     def distance(self, offsets: Floats, axes: Floats, sides: Floats | None = None) -> Floats:
         """The distance in mm (n,) from points to the body: 0 inside it, and never more than TABLE_ERROR too large.

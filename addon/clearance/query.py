@@ -9,6 +9,7 @@ from ..geometry.arrays import Bools, Floats, Ints
 from .bodies import TABLE_ERROR, Body, column_dot
 from .contacts import Contacts, Obstacles, Poses
 
+_INSIDE = 1e-3  # mm
 _NO_CONTACTS = Contacts(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 3)), np.zeros(0, int), np.zeros(0))
 
 
@@ -38,8 +39,10 @@ def _strikes(
     body: Body, poses: Poses, margin: float, is_rigid: bool, pose: Ints, points: Floats, distance: Floats
 ) -> Bools:
     """The rule: whether points (3, n) at these distances from the body, at these poses, strike it."""
-    min_distance = body.clearance - TABLE_ERROR
-    if is_rigid or (margin <= 0 and not body.works_among_beads):
+    # However much is forgiven, what is inside the body strikes it.
+    min_distance = max(body.clearance - TABLE_ERROR + min(margin, 0), _INSIDE)
+    margin = max(margin, 0)
+    if is_rigid or not (margin or body.works_among_beads):
         return distance < min_distance + margin
     rise = column_dot(points - poses.tips.take(pose, 1), poses.normals.take(pose, 1))
     stands_proud = rise > poses.brush_height[pose]

@@ -50,6 +50,8 @@ def with_head(machine: Machine, head: str | Path | None) -> Machine:
     """Returns the machine with that head preset in place of its own head, if one is named."""
     if head is None:
         return machine
+    if machine.laser:
+        raise SettingError(f"{machine.name} is a laser machine, which has no head. Leave out --head.")
     machine = replace(machine, head=load_head(head, machine.head.max_lean))
     try:
         refuse_collisions_at_rest(machine)

@@ -152,16 +152,26 @@ def _changed(job: Job, changes: Changes, fault: Finding | None) -> Attempt:
     """Returns the attempt with other settings, after this fault."""
     described = ", ".join(f"{name}={_shown(name, value)}" for name, value in changes.items())
     log.info("%s: falling back to %s", job.part.name, described)
-    position = fault.position if fault else None
-    if job.machine.is_ideal:
-        message = f"The head could not pass here at first, so the part was sliced again with {described}."
-        reason = Finding("info", "fell_back", message, position=position)
-    else:
-        in_flat_layers = "in flat layers, " if "strategy" in changes else ""
-        cause = f"cannot follow the {job.settings.strategy} layers{' here' if position else ''}"
-        reason = head_in_the_way(job.machine.head, f"{cause}, so the part was sliced {in_flat_layers}with {described}")
-        reason = replace(reason, position=position)
+    reason = _reason(job, f"{'in flat layers, ' * ('strategy' in changes)}with {described}", fault)
     return Attempt(replace(job, settings=job.settings.changed(changes)), reason)
+
+
+def _reason(job: Job, how: str, fault: Finding | None) -> Finding:
+    """Returns the finding that says why the part was sliced again, and `how`."""
+    head = job.machine.head
+    layers = f"the {job.settings.strategy} layers{' here' if fault else ''}"
+    position = fault.position if fault else None
+    machines_own = {body.shape.name for body in job.machine.bodies}
+    if fault and fault.bodies and machines_own.intersection(fault.bodies):
+        message = (
+            f"The {fault.bodies[0]} would strike the {fault.bodies[1]} in {layers}, so the part was sliced {how}. "
+            "If your machine has more room, correct the bodies in its preset, or name a slimmer head with --head."
+        )
+        return Finding("warning", "fell_back", message, position=position)
+    if head.is_ideal:
+        message = f"The head could not pass here at first, so the part was sliced again {how}."
+        return Finding("info", "fell_back", message, position=position)
+    return replace(head_in_the_way(head, f"cannot follow {layers}, so the part was sliced {how}"), position=position)
 
 
 def _shown(name: str, value: object) -> str:

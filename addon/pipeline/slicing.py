@@ -180,9 +180,11 @@ def _plate_groups(job: Job) -> dict[Settings, list[int]]:
 
 
 def _reach_of(job: Job) -> Reach:
-    """Returns what the strategy may assume of the machine. A format that is for no machine sets no limits."""
+    """Returns what the strategy may assume of the machine. A format for no machine knows only a named head."""
     if FORMATS[job.format].machine_free:
-        return Reach()
+        head = job.machine.head
+        is_named = head.name and not head.is_assumed
+        return Reach(head.on_layers(job.settings.layer_height, may_lift=False)) if is_named else Reach()
     machine = job.machine.without_assumptions() if job.is_lenient else job.machine
     return machine.on_layers(job.settings.layer_height).reach
 

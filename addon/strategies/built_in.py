@@ -83,6 +83,7 @@ EXTRUSION_STRATEGIES = {
         settings=(
             _HATCHED | _FLAT_START | _ADAPTIVE | _CONES | _MERIDIANS | _SPLITTING | SUPPORT_SETTINGS | {"wall_tilt"}
         ),
+        gentler={"cone_angle": 0.0},
         takes_region_marks=True,
         collision_advice="Lower max_regions, mark the regions yourself, or use a slimmer head.",
     ),

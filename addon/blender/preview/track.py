@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from ...geometry.arrays import Floats
-from ...machines.loading import load_machine
+from ...machines.loading import load_machine, with_head
 from ...machines.machine import Machine
 from ...runtime.errors import InputError
 from ...viewing.outcome import TrackChunk
@@ -95,4 +95,5 @@ def machine_of(result: Any) -> Machine:
         raise InputError(
             f"The preset of {result.machine} or its head has changed or gone since. Slice or import again."
         )
-    return load_machine(result.machine, result.head or None)
+    machine = load_machine(result.machine)
+    return machine if machine.laser else with_head(machine, result.head or None)

@@ -15,8 +15,9 @@ from .scene_objects import read_object, unit_length
 
 
 def read_machine(group: Any, machine: Machine | None = None) -> Machine:
-    """Returns the given machine, or else the scene's, with the head that the scene has chosen."""
-    return with_head(machine or load_machine(group.machine_name), chosen_head(group))
+    """Returns the given machine, or else the scene's, with the head that the scene has chosen for its printers."""
+    machine = machine or load_machine(group.machine_name)
+    return machine if machine.laser else with_head(machine, chosen_head(group))
 
 
 def read_fixtures(context: Any) -> tuple[Fixture, ...]:

@@ -19,7 +19,7 @@ from ...mesh.sectioning import section_at, sections
 from ...mesh.subdivision import refine
 from ...mesh.triangle_mesh import Mesh
 from ...support.mesh_overhang import area_beyond_limit, overhang_sines
-from ..revolved.conical import DEFAULT_CONE_ANGLE
+from ..revolved.conical import max_cone_angle
 from ..revolved.core import MIN_CORE_RADIUS, cylindrical_chart
 from ..revolved.curved_sections import CurvedSections
 from ..task import Task
@@ -51,8 +51,9 @@ def curved_splits(whole: Region, task: Task) -> Iterator[_Split]:
     axis = np.zeros(2) if is_held_on_bed_axis else _section_center(whole.mesh, floor + START_MARGIN / 2)
     if reach.swing[1] >= 90:
         yield from _cylindrical_split(whole, axis, flat_on_air, task)
-    if reach.swing[1] >= MIN_SWING_FOR_CONES:
-        yield from _conical_split(whole, axis, floor, task)
+    max_angle = min(reach.swing[1], max_cone_angle(reach, reach.head, "outward", float(lengths(whole.mesh.size))))
+    if max_angle >= MIN_SWING_FOR_CONES:
+        yield from _conical_split(whole, axis, floor, settings.cone_angle or max_angle, task)
 
 
 def _section_center(mesh: Mesh, height: float) -> Floats:
@@ -108,9 +109,8 @@ def _cylindrical_split(whole: Region, axis: Floats, flat_on_air: Floats, task: T
     yield [core, around], float(total_on_air.min())
 
 
-def _conical_split(whole: Region, axis: Floats, floor: float, task: Task) -> Iterator[_Split]:
+def _conical_split(whole: Region, axis: Floats, floor: float, cone_angle: float, task: Task) -> Iterator[_Split]:
     """Yields a flat base up to the height `floor` with outward cones on it, unless a cone would begin in mid-air."""
-    cone_angle = task.settings.cone_angle or min(DEFAULT_CONE_ANGLE, task.reach.swing[1])
     base, top = split(whole.mesh, UP, floor) if floor else (None, whole.mesh)
 
     def drop_from_apex(points: Floats) -> Floats:

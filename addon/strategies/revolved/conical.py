@@ -92,18 +92,18 @@ def _steepest_cone_angle(task: Task, radius: float) -> float:
     reach = task.reach
     direction = task.settings.cone_direction
     radius += SPREAD * task.settings.supports + task.settings.brim_width
-    angle = _max_cone_angle(reach, reach.head, direction, radius)
+    angle = max_cone_angle(reach, reach.head, direction, radius)
     if angle < MIN_CONE_ANGLE:
         raise SettingError(
             f"This machine's head cannot follow {direction} cones of {MIN_CONE_ANGLE:g}° or more. "
             "Choose flat layers, the other cone_direction, a slimmer head or another machine."
         )
-    if angle < _max_cone_angle(reach, reach.head.idealised(), direction, radius):
+    if angle < max_cone_angle(reach, reach.head.idealised(), direction, radius):
         task.findings.add(head_in_the_way(reach.head, f"leaves room for cones of only {angle:g}°"))
     return angle
 
 
-def _max_cone_angle(reach: Reach, head: Head, direction: str, radius: float) -> float:
+def max_cone_angle(reach: Reach, head: Head, direction: str, radius: float) -> float:
     """Returns the whole degrees to which the head tilts where the cones meet the bed, and leans beyond that."""
     swing = reach.swing[1] if direction == "outward" else -reach.swing[0]
     lean = head.clear_lean_within(radius)
