@@ -184,6 +184,7 @@ def test_travels_go_over_a_clamp_and_a_part_beside_it_is_refused(machine_with):
         ("marlin", "gantry", "box = [[-140, 20, -3], [140, 40, 30]]", "'it' collides with 'bed' at rest"),
         ("table-bc", "cradle", "box = [[-80, -5, 30], [80, 5, 40]]", "'head' collides with 'it' at rest"),
         ("table-bc", "frame", "box = [[-30, -30, 1.1], [30, 30, 200]]", "'it' at rest"),
+        ("marlin", "bed", "box = [[3, -5, 0], [9, 5, 20]]", "'it' at rest.*slimmer head"),
         ("marlin", "cradle", "box = [[0, 0, 9], [1, 1, 10]]", "'it': Unknown link 'cradle'"),
         ("marlin", "gantry", "radius = 4", "'it': radius stands"),
         ("marlin", "head", "follows = 'Q'\nbox = [[0, 0, 9], [1, 1, 10]]", "letters of XYZ"),
@@ -256,7 +257,7 @@ def test_the_prime_line_must_keep_off_the_part(machine_with, y, crosses):
 
 
 def test_start_code_that_drives_the_tip_into_the_bed_is_refused(machine_with):
-    machine = machine_with("marlin", replacing=("G1 Z0.3 F600", "G91\nG1 Z-5.5\nG90"))
+    machine = machine_with("marlin", replacing=("G1 Z0.3 F600", "G91\nG1 Z-6\nG90"))
     (error,) = sliced(PART, machine=machine, **COARSE)[1]["findings"]
     assert (error["severity"], error["bodies"]) == ("error", ("head", "bed")) and "start code" in error["message"]
 
@@ -290,3 +291,37 @@ def test_the_job_ends_over_the_top_of_the_print():
 @pytest.mark.parametrize("machine", [name for name in presets.available("machine") if not name.startswith("slm")])
 def test_the_bundled_start_and_end_code_is_clear(machine):
     assert not codes(sliced(box((8, 8, 2), (10, 0, 0)), machine=machine, head=None, place="keep", **COARSE)[1])
+
+
+@pytest.mark.parametrize(
+    ("lines", "found"),
+    [
+        ("G1 Z-0.1\nG92 Z0\nG1 Z0.3", []),
+        ("G1 Z-0.1\nG1 Z0.3", [("warning", "custom_code")]),
+        ("G1 Z0.3\nG1 Xabc", [("warning", "custom_code")]),
+        ("G28\nG29\nG1 X100 Y125\nG1 X150 E9\nG1 X5 Y1 Z0.3", [("warning", "prime_line")]),
+        ("G1 X125 Y125 Z3\nG1 E20\nG1 X5 Y1 Z0.3", [("warning", "prime_line")]),
+    ],
+    ids=["an offset by G92", "a wipe", "no number", "a line at an unknown height", "a blob"],
+)
+def test_start_code_as_people_write_it(machine_with, lines, found):
+    report = sliced(PART, machine=machine_with("marlin", replacing=("G1 Z0.3 F600", lines)), **COARSE)[1]
+    assert [(each["severity"], each["code"]) for each in report["findings"]] == found
+
+
+def test_a_fault_of_the_start_code_is_not_blamed_on_the_layers(machine_with):
+    machine = machine_with("marlin", replacing=("G1 Z0.3 F600", "G1 Z-2"))
+    report = sliced(PART, machine=machine, head="v6", strategy="conical", cone_angle=40, **COARSE)[1]
+    (error,) = (each for each in report["findings"] if each["severity"] == "error")
+    assert "start code" in error["message"] and "fell_back" in codes(report)
+
+
+@pytest.mark.parametrize(("joined", "strikes"), [("", True), ('joined_to = ["frame"]', False)])
+def test_the_carriage_strikes_the_frame(machine_with, joined, strikes):
+    post = '[[bodies]]\nname = "post"\nlink = "frame"\nbox = [[100, -5, 3], [110, 5, 99]]'
+    machine = load_machine(
+        machine_with("marlin", "probe", "carriage", f"box = [[30, -3, 5], [36, 3, 30]]\n{joined}\n{post}")
+    )
+    found = found_along(machine.idealised(), [[125, 125, 1], [195, 125, 1]])
+    assert [tuple(each.names[0]) for each in found] == [("probe", "post")] * strikes
+    assert all(each.tip[:, 0].min() == pytest.approx(100 - 36 - 1, abs=1.6) for each in found)

@@ -1,140 +1,102 @@
-"""Follows the moves of a machine's start and end code, so that they can be checked like the job's own.
+"""Checks a machine's start and end code against the bed, what stands on it, and the print."""
 
-Only G0 to G3 are followed. Where a macro or a probing cycle goes cannot be known.
-"""
-
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
-import shapely
 
-from ..geometry.arrays import Floats, run_offsets, step_lengths
-from ..machines.dialects.angle_resets import whole_turns
-from ..machines.dialects.approach import approach_stages, comes_from_top
-from ..machines.dialects.templates import fill_template
-from ..machines.gcode_reader.blocks import Action, Blocks, read_blocks
-from ..machines.gcode_reader.firmware_commands import rewrite_manual_steppers
-from ..machines.gcode_reader.moves import ProgramMoves, run_blocks
-from ..machines.gcode_reader.program import sample_tip_path
+from ..clearance.contacts import Collisions
+from ..clearance.head import HEAD_NAME
+from ..geometry.arrays import Bools
+from ..geometry.polygons import EMPTY
 from ..machines.machine import Machine
 from ..machines.motion import Motion
-from ..machines.task_space import as_addressed, joints_to_task_space, task_space_to_joints
+from ..runtime.findings import Finding, Findings, Severity
 from ..settings import Settings
-from ..toolpath.roles import Role
+from . import remedies
+from .collision import CollisionFinder
+from .custom_moves import CustomMoves, end_moves, first_bead_on, start_moves
+from .reporting import TimedMotion, with_contact
 
-PRIME_CLEARANCE = 1.0  # mm from the middle of a prime line, which is wide, to that of the part's nearest bead
-PRIME_HEIGHT = 1.0  # mm; beads that are laid higher pass over it
-MIN_PURGE = 3.0  # mm of filament. More than this, fed on the spot, leaves a blob; less undoes a retraction
-MAX_OVERTRAVEL = 1000.0  # mm or degrees beyond a joint's range. Firmware stops a move that is meant to end further out
-
-
-@dataclass(frozen=True)
-class CustomMoves:
-    """What start or end code does, as far as that is known."""
-
-    motions: list[Motion]  # each an unbroken stretch from a known place
-    homes_z: bool
-
-    def primed_area(self) -> shapely.Geometry:
-        """Where its material lands, seen from above, with the clearance that the part must keep."""
-        lines = []
-        for motion in self.motions:
-            rows = np.flatnonzero(motion.filament > np.where(motion.length > 0, 0, MIN_PURGE))
-            lines += list(shapely.linestrings(np.stack([motion.tip[rows - 1, :2], motion.tip[rows, :2]], axis=1)))
-        return shapely.union_all(shapely.buffer(np.array(lines, object), PRIME_CLEARANCE, quad_segs=2))
+MAX_WIPE_DEPTH = 0.3  # mm by which an upright tip may be pressed onto the bed with only a warning, as to wipe it
+# On the bead clock: from its start, and from its end.
+_BEFORE_ALL_BEADS = -1.0
+_AFTER_ALL_BEADS = 10.0
+_MAX_QUOTE = 60  # characters of a line in a message
 
 
-def start_moves(machine: Machine, settings: Settings, first: Motion, bed_is_clear: bool) -> CustomMoves:
-    """Follows the start code, and the approach from there to the `first` batch of the job."""
-    addressed = as_addressed(machine)
-    stages = approach_stages(addressed, _words(machine, first.joints[:1]), comes_from_top(first, bed_is_clear))
-    blocks = _read(addressed, [*fill_template(machine.code.start, settings), "G21", "G90", *map(_move_to, stages)])
-    moves, _ = run_blocks(blocks, addressed)
-    return CustomMoves(list(_known_stretches(machine, moves)), homes_z=False)
+class CustomCodeChecker:
+    """Checks the code of one job. What only the `assumed` finder strikes, and not the `certain` one, is a warning."""
+
+    def __init__(
+        self, machine: Machine, certain: CollisionFinder, assumed: CollisionFinder, findings: Findings
+    ) -> None:
+        self._machine = machine
+        self._certain = certain
+        self._assumed = assumed
+        self._findings = findings
+        self._primed = EMPTY
+
+    def inspect_start(self, settings: Settings, first: Motion, bed_is_clear: bool, top: float) -> None:
+        """Checks the start code, and the way from it to the `first` batch. `top` is the substrate's height."""
+        moves = start_moves(self._machine, settings, first, bed_is_clear)
+        self._primed = moves.primed
+        self._report("start", moves, _BEFORE_ALL_BEADS, top)
+
+    def inspect_prime_line(self, timed: TimedMotion) -> None:
+        """Warns if a batch is laid on what the start code has extruded."""
+        if crossing := first_bead_on(self._primed, timed.motion):
+            message = (
+                f"The start code of {self._machine.name} primes the nozzle where the part is printed, so the "
+                "first layer runs over that line. Move the part, or change where the start code primes."
+            )
+            self._findings.add(timed.finding("warning", "prime_line", message, *crossing))
+
+    def inspect_end(self, settings: Settings, last: Motion, clock: float, top: float) -> None:
+        """Checks the end code, from where the `last` batch ends at that bead clock. `top` is the print's height."""
+        moves = end_moves(self._machine, settings, last)
+        self._report("end", moves, clock + _AFTER_ALL_BEADS, top)
+        if moves.homes_z:
+            message = (
+                f"The end code of {self._machine.name} homes Z with the print on the bed, and cannot be checked from "
+                "there. Unless Z homes away from the bed, home only X and Y."
+            )
+            self._findings.add(Finding("warning", "custom_code", message), "homing")
+
+    def _report(self, which: str, moves: CustomMoves, clock: float, top: float) -> None:
+        """Adds findings for the "start" or the "end" code: its first unreadable line, and its first collision."""
+        machine = self._machine
+        for line in moves.unreadable[:1]:
+            message = (
+                f"In the {which} code of {machine.name}, {line.strip()[:_MAX_QUOTE]!r} is no valid move, so it cannot "
+                "be checked. Correct its numbers."
+            )
+            self._findings.add(Finding("warning", "custom_code", message), f"{which} line")
+        for motion in moves.motions:
+            clocks = np.full(len(motion), clock)
+            collisions = self._certain.find(motion, clocks, top)
+            is_wipe = _is_wipe(collisions)
+            if strikes := collisions[~is_wipe]:
+                message = remedies.custom_code_message(strikes.kind[0], strikes.names[0], which, machine.name)
+                self._add(("error", "collision", message), motion, strikes, which)
+            elif wipes := collisions[is_wipe]:
+                message = (
+                    f"The {which} code of {machine.name} presses the tip {-wipes.tip[:, 2].min():.2g} mm into the bed. "
+                    "Correct its heights, unless that is meant."
+                )
+                self._add(("warning", "custom_code", message), motion, wipes, which)
+            elif machine.head.is_assumed and (strikes := self._assumed.find(motion, clocks, top)):
+                struck = strikes.kind[0], strikes.names[0]
+                message = remedies.assumed_strike_message(machine.head, *struck, which, strikes.tip[0])
+                self._add(("warning", "assumed_head", message), motion, strikes, which)
+
+    def _add(self, said: tuple[Severity, str, str], motion: Motion, collisions: Collisions, which: str) -> None:
+        """Adds a finding at the first of the collisions. The code is outside the job's layers and its time."""
+        untimed = TimedMotion(motion, motion.seconds, motion.seconds)
+        finding = replace(untimed.finding(*said, collisions.row[0], collisions.tip[0]), layer=None, time_s=None)
+        self._findings.add(with_contact(finding, collisions, 0), f"{which} code")
 
 
-def end_moves(machine: Machine, settings: Settings, last: Motion) -> CustomMoves:
-    """Follows the end code from where the `last` batch ends, up to any homing of Z, which may go up or down.
-
-    Other joints are taken to home at their zero.
-    """
-    addressed = as_addressed(machine)
-    words = _words(machine, last.joints[-1:])
-    # The dialect has reset the endless joints to within a turn.
-    words = words - addressed.endless * np.array([whole_turns(word) for word in words])
-    arrival = _move_to(dict(zip(addressed.letters, words, strict=True)))
-    blocks = _read(addressed, ["M83", arrival, *fill_template(machine.code.end, settings)])
-    is_named = np.isfinite(blocks.axes[:, :-1])
-    names_z = is_named[:, [letter == "Z" for letter in addressed.letters]].any(axis=1)
-    homes_z = (blocks.action == Action.HOME) & (names_z | ~is_named.any(axis=1))
-    moves, _ = run_blocks(blocks[: np.append(homes_z, True).argmax()], addressed)
-    moves.is_known[:] = np.logical_or.accumulate(moves.is_known)
-    return CustomMoves(list(_known_stretches(machine, moves)), bool(homes_z.any()))
-
-
-def first_bead_on(area: shapely.Geometry, motion: Motion) -> tuple[int, Floats] | None:
-    """Returns the row of the first low bead that crosses a primed area, and the place (3,) where it does."""
-    if area.is_empty:
-        return None
-    start, end = motion.tip[:-1], motion.tip[1:]
-    low, high = np.reshape(area.bounds, (2, 2))
-    rows = np.flatnonzero(motion.lays_bead[1:] & (end[:, 2] < PRIME_HEIGHT))
-    ends = np.stack([start[rows, :2], end[rows, :2]], axis=1)
-    is_near = ((ends.min(axis=1) <= high) & (ends.max(axis=1) >= low)).all(axis=1)
-    beads = shapely.linestrings(ends[is_near])
-    crossing = np.flatnonzero(shapely.intersects(area, beads))
-    if not len(crossing):
-        return None
-    row = int(rows[is_near][crossing[0]]) + 1
-    return row, np.append(shapely.get_coordinates(area.intersection(beads[crossing[0]]))[0], motion.tip[row, 2])
-
-
-def _words(machine: Machine, joints: Floats) -> Floats:
-    """Returns what the G-code says for the one pose in `joints`."""
-    return (joints_to_task_space(machine, joints) if machine.in_task_space else joints)[0]
-
-
-def _move_to(values: Mapping[str, float]) -> str:
-    return "G1 " + " ".join(f"{letter}{value:.6f}" for letter, value in values.items())
-
-
-def _read(addressed: Machine, lines: list[str]) -> Blocks:
-    text = "\n".join(["", *lines, ""]).encode("ascii", "replace")
-    code = rewrite_manual_steppers(text) if addressed.is_indexed else text
-    return read_blocks(code, addressed.letters + addressed.code.extruder)
-
-
-def _known_stretches(machine: Machine, moves: ProgramMoves) -> Iterator[Motion]:
-    """Yields each run of moves between known places."""
-    addressed = as_addressed(machine)
-    low = addressed.per_joint("min") - MAX_OVERTRAVEL
-    high = addressed.per_joint("max") + MAX_OVERTRAVEL
-    offsets = run_offsets(moves.is_known.astype(np.int64))
-    for first, stop in pairwise(offsets):
-        if moves.is_known[first] and stop - first > 1:
-            words = moves.joints[first:stop].clip(low, high)
-            follow = task_space_to_joints if machine.in_task_space else sample_tip_path
-            joints, source, share = follow(machine, words)
-            yield _travel_through(machine, joints, np.where(source > 0, moves.filament[first + source] * share, 0))
-
-
-def _travel_through(machine: Machine, joints: Floats, filament: Floats) -> Motion:
-    """A motion through these joints (n, joints) that takes no time, and whose material is no obstacle."""
-    tip, axis = machine.forward(joints)
-    zeros = np.zeros(len(joints))
-    return Motion(
-        joints=joints,
-        tip=tip,
-        axis=axis,
-        normal=axis,
-        role=np.full(len(joints), Role.TRAVEL, np.uint8),
-        width=zeros,
-        height=zeros,
-        layer=np.zeros(len(joints), np.int32),
-        length=step_lengths(tip),
-        volume=zeros,
-        filament=filament,
-        seconds=zeros,
-    )
+def _is_wipe(collisions: Collisions) -> Bools:
+    """Whether each collision is only the upright tip, a little under the bed's surface."""
+    is_tip = (collisions.kind == Collisions.BED) & (collisions.names[:, 0] == HEAD_NAME)
+    return is_tip & (collisions.axis[:, 2] > 1 - 1e-9) & (collisions.tip[:, 2] >= -MAX_WIPE_DEPTH)

@@ -21,7 +21,7 @@ _OBSTACLES = {
 }
 _HOW_TO_MEASURE = (
     "Measure your head from the tip up: how high the heater block, the fan duct and the gantry begin, and how far they "
-    "reach sideways. Then name the nearest with --head (Head in the panel), or enter your own"
+    "reach sideways. Then name the nearest with --head, or enter your own"
 )
 
 

@@ -1,9 +1,10 @@
 """Turning the rows at which a check fails into a few findings, each with its place and time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..clearance.contacts import Collisions
 from ..geometry.arrays import Floats, Ints, lengths
 from ..machines.motion import Motion
 from ..runtime.findings import Finding, Severity, report_position
@@ -29,6 +30,11 @@ class TimedMotion:
         return Finding(
             severity, code, message, int(motion.layer[row]), report_position(tip), report_position(joints), time
         )
+
+
+def with_contact(finding: Finding, collisions: Collisions, index: int) -> Finding:
+    """Returns the finding with the two bodies of one of the collisions, and the point at which they meet."""
+    return replace(finding, bodies=tuple(collisions.names[index]), contact=report_position(collisions.obstacle[index]))
 
 
 class ReportedPlaces:

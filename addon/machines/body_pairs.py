@@ -42,7 +42,7 @@ def bed_shape(bed: Bed, thickness: float = _BED_THICKNESS) -> Primitive:
 
 
 def pairs_that_can_meet(machine: Machine) -> Iterator[Pair]:
-    """Yields each body against the print, the bed and the head, and the head's side against the bed's.
+    """Yields each body against the print, the bed and the head, and what carries the head against the rest.
 
     What is round about the tool axis is left out against the print and the bed, since that needs no joints.
     """
@@ -54,10 +54,12 @@ def pairs_that_can_meet(machine: Machine) -> Iterator[Pair]:
     for mounted in on_head + others:
         if mounted.link != BED:
             yield Pair(_body_of(mounted), mounted.link, None)
-        if mounted.link != BED and mounted.joined_to != "bed":
+        if mounted.link != BED and "bed" not in mounted.joined_to:
             yield Pair(_body_of(mounted), mounted.link, bed_shape(machine.bed), is_bed=True)
 
-    can_meet_head = [each for each in others if each.joined_to != "head" and not _head_slides_on(machine, each.link)]
+    can_meet_head = [
+        each for each in others if "head" not in each.joined_to and not _head_slides_on(machine, each.link)
+    ]
     for shape in [*head.round_part.shapes, *(mounted.shape for mounted in on_head)]:
         for mounted in can_meet_head:
             yield Pair(Body.of(shape, CLEARANCE), HEAD, mounted.shape, mounted.link)
@@ -65,8 +67,9 @@ def pairs_that_can_meet(machine: Machine) -> Iterator[Pair]:
     for one, other in permutations(others, 2):
         carries_head = one.link.anchor != "bed" and not one.link.is_fixed
         rides_with_bed = other.link.anchor == "bed" and not other.link.is_fixed
-        stands_on_bed = other.link == BED and one.link != BED and one.joined_to != "bed"
-        if (carries_head and rides_with_bed) or stands_on_bed:
+        is_frame = other.link.is_fixed and "frame" not in one.joined_to
+        stands_on_bed = other.link == BED and one.link != BED and "bed" not in one.joined_to
+        if (carries_head and (rides_with_bed or is_frame)) or stands_on_bed:
             yield Pair(_body_of(one), one.link, other.shape, other.link)
 
 

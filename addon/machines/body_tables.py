@@ -10,7 +10,7 @@ from ..clearance.primitives import Box, Hull, Point, Primitive, Profile, Revolut
 from ..runtime.errors import SettingError, unknown_name
 from .links import bar_length, named_links
 from .machine import Machine
-from .mounting import Link, MountedBody
+from .mounting import JOINABLE, Link, MountedBody
 from .preset_table import PresetTable, are_numbers
 
 MAX_SIZE = 5_000.0  # mm from a link's origin to any point of a body
@@ -100,15 +100,24 @@ def read_mounted_bodies(preset: PresetTable, machine: Machine) -> tuple[MountedB
         with naming_body(name):
             link = _read_link(table, machine)
             shape = _read_bar(name, table, machine, link) if "radius" in table else read_shape(name, table)
-            joined_to = table.text("joined_to", default="")
-            if joined_to not in ("", "head", "bed"):
-                raise unknown_name("joined_to", joined_to, ("head", "bed"))
-            bodies.append(MountedBody(shape, link, table.switch("estimate"), joined_to))
+            bodies.append(MountedBody(shape, link, table.switch("estimate"), _read_joined_to(table)))
     return tuple(bodies)
+
+
+def _read_joined_to(table: PresetTable) -> frozenset[str]:
+    """Reads one name, or a list of them."""
+    value = table.get("joined_to", default=[])
+    names = value if isinstance(value, list) else [value]
+    for name in names:
+        if name not in JOINABLE:
+            raise unknown_name("joined_to", str(name), JOINABLE)
+    return frozenset(names)
 
 
 def _read_link(table: PresetTable, machine: Machine) -> Link:
     links = named_links(machine)
+    if "link" not in table:
+        raise SettingError(f"link is missing. Choose from: {', '.join(links)}.")
     name = table.text("link")
     if name not in links:
         raise unknown_name("link", name, links)

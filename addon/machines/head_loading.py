@@ -44,9 +44,12 @@ def _unnested(values: dict[str, Any]) -> dict[str, Any]:
 
 def read_machine_head(values: dict[str, Any], has_rotary_joints: bool) -> Head:
     """Reads [head] in a machine's preset: its own profile, or else the head that it names or that is assumed."""
+    if isinstance(values.get("head"), str):
+        raise SettingError(f'head is a table. Write [head], and under it preset = "{values["head"]}".')
     table = PresetTable(values.get("head", {}), "head", ("preset", "assumed", *_HEAD_KEYS))
-    if "preset" in table and "profile" in table:
-        raise SettingError("[head] takes either a preset or a profile. Remove one of them.")
+    # A profile may be added to a copy of a bundled preset, and then stands in for the guess.
+    if "preset" in table and ("profile" in table or "assumed" in table):
+        raise SettingError("[head] names a preset, so it takes no profile and no assumed head. Remove one of them.")
     if "profile" in table and not _is_editors_default(values):
         head = Head(_read_nozzle_profile(table), name="")
     elif "preset" in table:

@@ -27,6 +27,7 @@ class Link:
 
 BED = Link("bed")
 HEAD = Link("head")
+JOINABLE = ("head", "bed", "frame")
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,4 @@ class MountedBody:
     shape: Primitive
     link: Link
     is_estimate: bool = False  # Lamina's, in a bundled preset; the user has not measured it
-    joined_to: str = ""  # "head" or "bed": it touches that by design, and is not checked against it
+    joined_to: frozenset[str] = frozenset()  # of JOINABLE: it touches those by design, and is not checked against them

@@ -89,8 +89,9 @@ def _plan_and_write(
                     if not number:
                         checker.inspect_start_code(job.settings, motion, bed_is_clear)
                     checker.inspect(motion, seconds)
-            if may_give_up and findings.errors:
-                raise AttemptFailedError(findings.errors[0])
+            # An error in the start code has no layer, and no other layers would correct it.
+            if may_give_up and (faults := [error for error in findings.errors if error.layer is not None]):
+                raise AttemptFailedError(faults[0])
             if stream and (job.force or not findings.errors):
                 stream.write(writer.moves(motion))
             yield (motion.layer[-1] + 1) / sliced.layers.count

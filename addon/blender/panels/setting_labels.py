@@ -19,7 +19,7 @@ _SWITCH_WORDS = {"true": "on", "false": "off"}
 
 def with_labels(message: str) -> str:
     """Returns the message as the panel shows it: "set layer_height=0.1" becomes "set Layer Height to 0.1"."""
-    return _MENTION.sub(_reword, message)
+    return _MENTION.sub(_reword, message).replace(" with --head", " under Head")
 
 
 def _reword(mention: re.Match[str]) -> str:

@@ -77,7 +77,6 @@ def highlight(objects: Sequence[Any], names: Sequence[str]) -> None:
             material = _material("Colliding" if name in names else obj["material"])
             obj.data.materials[0] = material
             obj.color = material.diffuse_color
-            obj.show_name = name in names
 
 
 def _material(kind: str) -> Any:

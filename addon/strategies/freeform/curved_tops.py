@@ -83,7 +83,7 @@ def _report_flat_tops(task: Task, mesh: Mesh, reach: Reach, has_skins: bool) -> 
     ideal_slope = max_followed_slope(Reach(head.idealised(), reach.max_tilt if reach.follows_any_normal else 0))
     if has_tops_between(mesh, slope, ideal_slope, settings.line_width):
         consequence = f"can follow tops that slope by up to {slope:.0f}°, so steeper ones are in flat layers"
-        task.findings.add(head_in_the_way(head, consequence))
+        task.findings.add(head_in_the_way(head, consequence), "limit")
 
 
 def _filled_skins(

@@ -131,7 +131,7 @@ def _report_real_head(task: Task, mesh: Mesh, plan: _Plan) -> None:
     min_normal_z = min((chunk.normals[:, 2].min(initial=1) for chunk in plan.order), default=1)
     meets_limit = min_normal_z <= np.cos(np.radians(plan.tilt / 2))
     if meets_limit and plan.tilt < max_layer_tilt(task.reach, head.idealised(), mesh):
-        task.findings.add(head_in_the_way(head, f"lets the layers tilt by only {plan.tilt:.0f}°"))
+        task.findings.add(head_in_the_way(head, f"lets the layers tilt by only {plan.tilt:.0f}°"), "limit")
 
 
 def _bottom_layers(task: Task, mesh: Mesh) -> VariablePlanarChart:

@@ -99,7 +99,7 @@ def _steepest_cone_angle(task: Task, radius: float) -> float:
             "Choose flat layers, the other cone_direction, a slimmer head or another machine."
         )
     if angle < max_cone_angle(reach, reach.head.idealised(), direction, radius):
-        task.findings.add(head_in_the_way(reach.head, f"leaves room for cones of only {angle:g}°"))
+        task.findings.add(head_in_the_way(reach.head, f"leaves room for cones of only {angle:g}°"), "limit")
     return angle
 
 
