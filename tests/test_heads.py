@@ -275,3 +275,13 @@ def test_the_flank_is_checked_in_a_file_too(cli, tmp_path):
         beside = f"G0 Z9\nG0 X{125 + gap}\nG0 Z0.2\nG1 Y120 E0.5\n"
         (tmp_path / "a.gcode").write_text(f"M83\nG1 X125 Y135 Z0.2 F3000\n{wall}{beside}")
         assert cli("check", tmp_path / "a.gcode", "--head", "v6")[0] == code
+
+
+def test_a_travel_in_a_band_goes_over_the_flat_layers_beside_it():
+    """A wall cuts the slope in two, so the skins must cross it."""
+    part = wedge(6, length=24) * (1, 3, 1), box((24, 1.4, 7), (0, 11.3, 0))
+    path = sliced(*part, head="stock", strategy="conformal", z_hop=0)[0]
+    y, z = path.position[:, 1:].T
+    crossing = np.flatnonzero((y[1:] * y[:-1] < 0) & (path.normal[1:, 2] < 1) & ~path.lays_bead[1:])
+    wall_top = np.maximum.accumulate(z * (path.lays_bead & (np.abs(y) < 0.7)))
+    assert len(crossing) > 4 and (np.minimum(z[crossing], z[crossing + 1]) > wall_top[crossing] - 1e-6).all()

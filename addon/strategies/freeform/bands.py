@@ -22,6 +22,7 @@ class Band:
     """The skins that are printed once the flat layers have reached its top."""
 
     bottom: float  # mm
+    top: float  # mm; both are -inf for the one band of a head that needs none
     flat_layers: int  # that are printed before it
     pieces: list[tuple[TopSurface, Shapes]]  # each with the areas of its skin layers in this band
 
@@ -43,7 +44,7 @@ def split_into_bands(tops: Sequence[tuple[TopSurface, Shapes]], floors: Floats, 
     """Cuts the skins at every so many `floors` of the flat layers. With no number, they are one band at the end."""
     flat_count = len(floors) - 1
     if layers is None:
-        return [Band(-np.inf, flat_count, list(tops))]
+        return [Band(-np.inf, -np.inf, flat_count, list(tops))]
     bands: list[Band] = []
     waiting = list(tops)
     last = 0
@@ -52,7 +53,7 @@ def split_into_bands(tops: Sequence[tuple[TopSurface, Shapes]], floors: Floats, 
         first = max(int(np.searchsorted(floors, lowest, side="right")) - 1, last)
         last = min(first + layers, flat_count)
         ceiling = floors[last] if last < flat_count else np.inf
-        band = Band(float(floors[first]), last, [])
+        band = Band(float(floors[first]), float(floors[last]), last, [])
         higher = []
         for top, areas in waiting:
             low, high = top.tip_heights

@@ -10,6 +10,7 @@ import numpy as np
 from ...clearance.reach import Reach
 from ...geometry.arrays import Shapes
 from ...geometry.polygons import EMPTY
+from ...geometry.transforms import UP
 from ...layers.charts.height_field import HeightFieldChart
 from ...layers.charts.planar import VariablePlanarChart
 from ...layers.filling import FilledLayers, fill_layers
@@ -20,8 +21,10 @@ from ...mesh.sectioning import horizontal_cut
 from ...mesh.triangle_mesh import Mesh
 from ...runtime.executor import parallel_map
 from ...runtime.findings import Finding
+from ...settings import Settings
 from ...support.sites import Site
 from ...toolpath.toolpath import Toolpath
+from ...toolpath.travels import long_travels, raise_travels
 from ..flat_stack import flat_layers
 from ..task import Layers, Task, head_in_the_way
 from .bands import Band, band_layers, split_into_bands, within_band
@@ -61,7 +64,7 @@ def with_curved_tops(task: Task) -> Layers:
         paths = flat_layers(
             cut, flat_chart, task, ToolpathBuilder(settings), site=Site(), trimmed=without_skins, inserts=skins
         )
-        yield from _in_printing_order(paths, bands, len(flat_chart.layers), settings.top_layers)
+        yield from _in_printing_order(paths, bands, len(flat_chart.layers), settings)
 
     # A slope that the user has set is kept.
     max_slope = 0 if settings.skin_slope else max((top.max_slope for top, _ in tops), default=0)
@@ -112,14 +115,21 @@ def _filled_skins(
 
 
 def _in_printing_order(
-    paths: Iterable[Toolpath], bands: Sequence[Band], flat_count: int, skin_layers: int
+    paths: Iterable[Toolpath], bands: Sequence[Band], flat_count: int, settings: Settings
 ) -> Iterator[Toolpath]:
-    """Numbers the layers as they are printed, and keeps the travels of a band over the finished skins under it."""
-    skin_bands = [band for band in bands for _ in range(skin_layers * len(band.pieces))]
+    """Numbers the layers as they are printed, and keeps a band's travels clear.
+
+    They stay over the finished skins under the band, and long ones go over its flat layers.
+    """
+    skin_bands = [band for band in bands for _ in range(settings.top_layers * len(band.pieces))]
     place = np.append(np.arange(flat_count), [band.flat_layers - 0.5 for band in skin_bands])
     number = np.argsort(np.argsort(place, kind="stable")).astype(np.int32)
     lowest = np.append(np.full(flat_count, -np.inf), [band.bottom - BAND_TOLERANCE for band in skin_bands])
+    highest = np.append(np.full(flat_count, -np.inf), [band.top for band in skin_bands])
     for path in paths:
         position = path.position.copy()
         position[:, 2] = np.maximum(position[:, 2], lowest[path.layer])
-        yield replace(path, position=position, layer=number[path.layer])
+        is_long = long_travels(path.role, path.length, settings.retraction_min_travel)
+        lift = (highest[path.layer] - position[:, 2]).clip(0) * is_long
+        numbered = replace(path, position=position, layer=number[path.layer])
+        yield raise_travels(numbered, lift, np.broadcast_to(UP, position.shape))[0]
