@@ -285,3 +285,13 @@ def test_a_travel_in_a_band_goes_over_the_flat_layers_beside_it():
     crossing = np.flatnonzero((y[1:] * y[:-1] < 0) & (path.normal[1:, 2] < 1) & ~path.lays_bead[1:])
     wall_top = np.maximum.accumulate(z * (path.lays_bead & (np.abs(y) < 0.7)))
     assert len(crossing) > 4 and (np.minimum(z[crossing], z[crossing + 1]) > wall_top[crossing] - 1e-6).all()
+
+
+@pytest.mark.parametrize(("aside", "severity"), [(0, "error"), (0.75, "warning")])
+def test_under_an_assumed_head_only_what_meets_the_nozzles_axis_is_an_error(aside, severity):
+    """A line on the bed runs along a wall of 1.8 mm, or through it."""
+    trace = lamina.Trace().move(0.2, 0, 0.2)
+    for layer in range(1, 10):
+        trace.move(0.2, 10 * (1 - layer % 2), 0.2 * layer).draw(0.2, 10 * (layer % 2), 0.2 * layer)
+    trace.move(0.2 + aside, 15, 1.8).move(0.2 + aside, 15, 0.2).draw(0.2 + aside, 0, 0.2).draw(0.2 + aside, -30, 2)
+    assert next(each for each in lamina.slice(trace).report["findings"] if each["bodies"])["severity"] == severity

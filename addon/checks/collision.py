@@ -36,10 +36,11 @@ _NONE = Collisions(np.zeros(0, int), _NO_POINTS, _NO_POINTS, _NO_POINTS, np.zero
 class CollisionFinder:
     """Tests motions of one machine against the `material` on its bed.
 
-    `leeway` is the mm by which the place of a bead is in doubt; it is taken off the clearance.
+    `leeway` is the mm by which the place of a bead is in doubt; it is taken off the clearance. Without `has_flank`,
+    the nozzle under the hot end is only its axis: all that is sure of a head that nobody has named.
     """
 
-    def __init__(self, machine: Machine, material: Material, leeway: float = 0.0) -> None:
+    def __init__(self, machine: Machine, material: Material, leeway: float = 0.0, has_flank: bool = True) -> None:
         self._machine = machine
         self._head = machine.head.round_part
         self._interference = Interference(machine, material, leeway)
@@ -47,7 +48,7 @@ class CollisionFinder:
         self._leeway = leeway
         self._thin = [body for body in self._head.bodies if body.is_thin]
         # The nozzle's flank has next to no clearance to take the leeway off, so it is made smaller instead.
-        wide = (body for body in self._head.bodies if not body.is_thin)
+        wide = (body for body in self._head.bodies if not body.is_thin and (has_flank or not body.works_among_beads))
         self._wide = [body.shrunk(leeway) if leeway and body.works_among_beads else body for body in wide]
 
     def find(self, motion: Motion, clock: Floats, top_before: float) -> Collisions:

@@ -45,8 +45,8 @@ class MotionChecker:
         self._strategy = strategy
         self._material = Material(substrate)
         self._assumed_finder = CollisionFinder(machine, self._material, leeway)
-        self._certain_finder = CollisionFinder(certain, self._material, leeway)
-        self._finder = self._certain_finder if is_lenient else self._assumed_finder
+        self._certain_finder = CollisionFinder(certain, self._material, leeway, has_flank=not machine.head.is_assumed)
+        self._doubts_head = is_lenient and machine.head.is_assumed
         self._collision_places = ReportedPlaces()
         self._assumed_places = ReportedPlaces()
         self._unsupported_places = ReportedPlaces()
@@ -59,36 +59,45 @@ class MotionChecker:
         self._last_layers: BeadSegments | None = None
         # Of the batch at hand:
         self._plans: list[tuple[Motion, Collisions]] = []
+        self._first_plan: Motion | None = None
 
     def find_collisions(self, motion: Motion) -> Collisions:
         """Finds where one plan for the batch collides, and reports nothing. All its plans must lay the same beads."""
-        clock = bead_clock(motion, self._clock)
-        if not self._plans:
-            self._first_plan_beads = bead_segments(motion, clock)
-            self._material.add(self._first_plan_beads[0])
-        collisions = self._finder.find(motion, clock, self._top)
+        clock = self._lay(motion)
+        finder = self._certain_finder if self._doubts_head else self._assumed_finder
+        collisions = finder.find(motion, clock, self._top)
         self._plans.append((motion, collisions))
         return collisions
 
+    def _lay(self, motion: Motion) -> Floats:
+        """Adds the batch's beads to the material, unless an earlier plan has. Returns the bead clock of each row."""
+        clock = bead_clock(motion, self._clock)
+        if self._first_plan is None:
+            self._first_plan = motion
+            self._first_plan_beads = bead_segments(motion, clock)
+            self._material.add(self._first_plan_beads[0])
+        return clock
+
     def inspect(self, motion: Motion, seconds: Floats) -> None:
         """Reports the faults of the chosen plan, whose rows take these `seconds`, and moves on to the next batch."""
-        known = [collisions for plan, collisions in self._plans if plan is motion]
-        collisions = known[0] if known else self.find_collisions(motion)
-        clock = bead_clock(motion, self._clock)
+        clock = self._lay(motion)
         timed = TimedMotion(motion, seconds, self._seconds + np.cumsum(seconds))
         for row, topic, message in limit_faults(self._machine, motion):
             self._findings.add(timed.finding("error", "out_of_reach", message, row, motion.tip[row]), topic)
-        self._report_collisions(timed, collisions)
+        known = next((collisions for plan, collisions in self._plans if plan is motion), None)
+        if self._doubts_head:
+            self._report_doubtful_collisions(timed, clock, known)
+        else:
+            self._report_collisions(timed, self.find_collisions(motion) if known is None else known)
         if self._assumed.head.is_assumed:
             self._relies_on_head = self._relies_on_head or relies_on_head(self._assumed, motion, self._top)
-        if self._machine is not self._assumed:
-            self._report_assumed_faults(timed, clock)
         self._custom_code.inspect_prime_line(timed)
         self._report_unsupported(timed, clock)
         self._clock = clock[-1]
         self._seconds = timed.end_times[-1]
         self._top = self._material.top
         self._plans = []
+        self._first_plan = None
 
     def inspect_start_code(self, settings: Settings, first: Motion, bed_is_clear: bool) -> None:
         """Checks the start code, and the way from it to the `first` batch. Call it before `inspect` gets that batch."""
@@ -115,13 +124,18 @@ class MotionChecker:
             finding = timed.finding("error", "collision", message, row, collisions.tip[index])
             self._findings.add(with_contact(finding, collisions, index), str(finding.position))
 
-    def _report_assumed_faults(self, timed: TimedMotion, clock: Floats) -> None:
-        """Adds a warning for each place at which the assumed head would strike something, or dig into the layer."""
-        if self._assumed_places.is_full:
-            return
+    def _report_doubtful_collisions(self, timed: TimedMotion, clock: Floats, certain: Collisions | None) -> None:
+        """Adds errors where both the assumed head and the slim one strike, and warnings where only the first does.
+
+        `certain` are the collisions of the slim one, if they are known already.
+        """
         head = self._assumed.head
         motion = timed.motion
         collisions = self._assumed_finder.find(motion, clock, self._top)
+        if collisions:
+            certain = self._certain_finder.find(motion, clock, self._top) if certain is None else certain
+            self._report_collisions(timed, certain[np.isin(certain.row, collisions.row)])
+            collisions = collisions[~np.isin(collisions.row, certain.row)]
         for index in self._assumed_places.take_new(collisions.tip):
             row = collisions.row[index]
             tip = collisions.tip[index]
@@ -137,7 +151,7 @@ class MotionChecker:
     def _report_unsupported(self, timed: TimedMotion, clock: Floats) -> None:
         """Adds a warning for each place at which beads are laid on air."""
         motion = timed.motion
-        is_first_plan = self._plans[0][0] is motion
+        is_first_plan = self._first_plan is motion
         segments, segment_row = self._first_plan_beads if is_first_plan else bead_segments(motion, clock)
         if not len(segments) or self._unsupported_places.is_full:
             return
