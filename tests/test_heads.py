@@ -295,3 +295,11 @@ def test_under_an_assumed_head_only_what_meets_the_nozzles_axis_is_an_error(asid
         trace.move(0.2, 10 * (1 - layer % 2), 0.2 * layer).draw(0.2, 10 * (layer % 2), 0.2 * layer)
     trace.move(0.2 + aside, 15, 1.8).move(0.2 + aside, 15, 0.2).draw(0.2 + aside, 0, 0.2).draw(0.2 + aside, -30, 2)
     assert next(each for each in lamina.slice(trace).report["findings"] if each["bodies"])["severity"] == severity
+
+
+@pytest.mark.parametrize("head", [None, "stock"])
+def test_layers_that_need_a_tilt_are_refused_for_that(cli, stl, head):
+    code, _, errors = cli(
+        "slice", stl(cylinder(6, 4)), "--strategy", "cylindrical", *(["--head", head] if head else [])
+    )
+    assert code == 3 and "a machine that tilts" in errors[-1]

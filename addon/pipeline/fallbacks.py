@@ -75,9 +75,9 @@ def run_with_fallbacks(job: Job, stages: Stages) -> Steps[Attempt]:
             gentler = yield from _with_own_fallbacks(_changed(job, changes, outcome.finding), stages, Purpose.TRY)
             if isinstance(gentler, Attempt):
                 return gentler
-        if job.machine.head.is_assumed:
-            # Not even flat layers clear a head that is only a guess. That is for the user to judge.
-            return (yield from run_with_fallbacks(replace(job, trusts_assumed_head=False), stages))
+    if head_may_be_to_blame and job.machine.head.is_assumed:
+        # A head that is only a guess refuses no job, and must not hide the true cause if another one does.
+        return (yield from run_with_fallbacks(replace(job, trusts_assumed_head=False), stages))
     if outcome.refusal:
         raise outcome.refusal
     yield from finish(last_resort, stages)

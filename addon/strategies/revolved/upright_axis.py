@@ -90,5 +90,7 @@ def _stem_height(task: Task) -> float:
     settings = task.settings
     if settings.free_standing and settings.uses("free_standing") and not settings.mandrel_radius:
         return 0.0
-    layers = np.ceil((task.reach.head.radius + CLEARANCE) / settings.layer_height) + 1
+    # A head that cannot tilt gets an ordinary stem, and the checks say why the job fails.
+    head = task.reach.head if task.reach.max_tilt else task.reach.head.idealised()
+    layers = np.ceil((head.radius + CLEARANCE) / settings.layer_height) + 1
     return settings.stem_height or float(layers * settings.layer_height)
