@@ -15,8 +15,8 @@ NOZZLE_PROBES = (0.55, 1.05, 1.6)
 # mm; poses are first tried together, in cubes of these sizes.
 # Large cubes discard more at once, but leave more in doubt.
 BUNDLE_SIZES = (3.0, 1.0)
-POSES_AT_ONCE = 2048  # that descend the tree together. More saves Python's overhead, and takes more memory
-PROBES_AT_ONCE = 50_000  # likewise; more leave the processor's cache
+POSES_AT_ONCE = 384  # that descend the tree together. More saves Python's overhead, but leaves the processor's cache
+PROBES_AT_ONCE = 50_000  # likewise
 _X, _, _Z = np.eye(3, dtype=np.float32)[:, :, None]
 
 
