@@ -19,6 +19,7 @@ from .fitting import MAX_STEM_HEIGHT, MIN_STEM_HEIGHT, given_lift, report_wide_s
 from .tooling import MIN_FLARE, Tooling
 
 LEAN_MARGIN = 2.0  # degrees of the head's lean that are left unused, for what lies between the points that are tried
+SAME_LEAN = 0.5  # degrees by which two trials may differ, since their points do
 STEM_GROWTH = 1.06  # from one radius that is tried to the next. Less finds a slimmer stem, and takes longer
 FLARES = (MIN_FLARE, *np.tan(np.radians([25, 35, 45, 55])))
 MAX_SURFACE_POINTS = 1500  # at which the head is tried
@@ -48,9 +49,11 @@ def fit_stem_to_head(mesh: Mesh, tooling: Tooling, task: Task) -> tuple[Tooling,
     bottom = mesh.bounds[0, 2]
     if lift is None:
         heights = range(MIN_STEM_HEIGHT, MAX_STEM_HEIGHT)
+        # What the head cannot reach even on the tallest stem is not the bed's doing, and does not count.
+        allowed_excess = max(least_excess + SAME_LEAN, 0)
 
         def is_tall_enough(height: int) -> bool:
-            return trial.excess_lean(with_foot(best, height, task), height - bottom) <= max(least_excess, 0) + 1e-6
+            return trial.excess_lean(with_foot(best, height, task), height - bottom) <= allowed_excess
 
         lift = heights.start + bisect_left(heights, True, key=is_tall_enough) - bottom
     return with_foot(best, bottom + lift, task), float(lift)
