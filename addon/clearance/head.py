@@ -144,7 +144,7 @@ class Head:
 
     def half_angle(self, distance: Floats) -> Floats:
         """The degrees from the tool axis that the head fills at these distances from its tip; -inf beyond its end."""
-        return np.interp(distance, *self._fine_outline, right=-np.inf)
+        return np.interp(distance, *self._half_angles, right=-np.inf)
 
     def min_tip_height(self, tilt: Floats) -> Floats:
         """The height in mm over the bed that the tip needs, with the head tilted by so many degrees."""
@@ -178,6 +178,17 @@ class Head:
         height, radius = lerp(self._outline, *subdivide_moves(pieces)).T
         distance = np.maximum.accumulate(np.hypot(height, radius))
         return distance, np.degrees(arctan2(radius, height))
+
+    @cached_property
+    def _half_angles(self) -> tuple[Floats, Floats]:
+        """The fine outline, and before it the flank of a nozzle with a flat, which fills more the nearer it is seen."""
+        distance, angle = self._fine_outline
+        height = np.arange(FLANK_HEIGHT, NOZZLE_HEIGHT, 0.1)
+        radius = np.interp(height, *np.transpose(self.profile))
+        is_nearer = (np.maximum.accumulate(np.hypot(height, radius)) < distance[0]) & (self.flat_radius > 0)
+        height, radius = height[is_nearer], radius[is_nearer]
+        near_distance = np.maximum.accumulate(np.hypot(height, radius))
+        return np.append(near_distance, distance), np.append(np.degrees(arctan2(radius, height)), angle)
 
     @cached_property
     def _drop_by_degree(self) -> Floats:
