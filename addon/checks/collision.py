@@ -13,7 +13,7 @@ from ..clearance.contacts import BRUSH_HEIGHT, Collisions, Obstacles, Poses
 from ..clearance.head import HEAD_NAME
 from ..clearance.material import Material
 from ..clearance.query import find_contacts
-from ..clearance.tilt import Pillar, clear_tilt
+from ..clearance.tilt import BED_TILT_TOLERANCE, Pillar, clear_tilt
 from ..geometry.arrays import Bools, Floats, lengths, normalized, step_lengths, step_vectors
 from ..machines.body_pairs import BED_NAME
 from ..machines.interference import Interference, collisions_with_material
@@ -26,7 +26,6 @@ NOZZLE_POSE_SPACING = 0.4  # mm: under the size of a cell of material, so that t
 POSE_TURN = 0.06  # radians of the tool axis
 # Degrees of clear lean that a head must have to spare, for what stands BRUSH_HEIGHT over its tip to be harmless.
 MIN_SPARE_LEAN = 6.0
-BED_TILT_TOLERANCE = 0.3  # degrees by which the head may tilt past the bed's limit, for rounding and for blending
 BED_DEPTH_TOLERANCE = 0.02  # mm by which the tip may be under the bed, for rounding
 MIN_TILT = 1.0  # degrees past the least that the machine can have; a head that tilts less rests
 _NO_POINTS = np.zeros((0, 3))

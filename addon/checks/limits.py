@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clearance.head import MAX_DIP
-from ..geometry.arrays import Floats, row_dots
+from ..geometry.arrays import Floats, row_dots, step_lengths
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..machines.task_space import as_addressed, joints_to_task_space
@@ -75,7 +75,7 @@ def first_deep_dip(machine: Machine, motion: Motion) -> int | None:
     z = motion.tip[:, 2]
     runs_downhill = motion.lays_bead & (np.diff(z, prepend=z[0]) < 0) & (motion.normal[:, 2] > 1 - 1e-9)
     if runs_downhill.any() and not machine.rotary.any():
-        distance = np.cumsum(np.hypot(*np.diff(motion.tip[:, :2], axis=0, prepend=motion.tip[:1, :2]).T) + 1e-9)
+        distance = np.cumsum(step_lengths(motion.tip[:, :2]) + 1e-9)
         bead_start = np.maximum.accumulate(np.where(motion.lays_bead, 0, distance))
         behind = np.interp(np.maximum(distance - head.flat_radius, bead_start), distance, z)
         layer_height = np.maximum(motion.height, np.median(motion.height[motion.lays_bead]))

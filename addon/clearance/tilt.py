@@ -9,6 +9,8 @@ import numpy as np
 from ..geometry.arrays import Floats, arctan2, row_dots
 from .head import Head
 
+BED_TILT_TOLERANCE = 0.3  # degrees by which the head may tilt past the bed's limit, for rounding and for blending
+
 
 @dataclass(frozen=True)
 class Pillar:

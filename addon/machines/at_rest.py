@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..clearance.material import Material
-from ..clearance.tilt import Pillar, clear_tilt
+from ..clearance.tilt import BED_TILT_TOLERANCE, Pillar, clear_tilt
 from ..clearance.tool_axis import tilt_and_heading
 from ..runtime.errors import SettingError
 from .interference import Interference
@@ -11,7 +11,6 @@ from .links import inverted, link_poses, resting_joints
 from .machine import Machine
 from .mounting import HEAD
 
-_TILT_TOLERANCE = 0.3  # degrees
 _INSIDE_PROBE_HEIGHT = 1.0  # mm up the tool axis
 
 
@@ -60,7 +59,7 @@ def _refuse_head_in_bed(machine: Machine) -> None:
     tip, axis = machine.forward(resting_joints(machine)[None])
     tilt, heading = tilt_and_heading(axis)
     allowed = clear_tilt(machine.head.round_part, [Pillar.bed(machine.bed.radius)], tip, heading, tilt)
-    if allowed[0] < tilt[0] - _TILT_TOLERANCE and machine.head.name:
+    if allowed[0] < tilt[0] - BED_TILT_TOLERANCE and machine.head.name:
         raise SettingError(
             f"The head collides with the bed at rest: this machine holds it at {tilt[0]:.0f}°, "
             f"and it clears the bed only up to {allowed[0]:.0f}°. Choose a slimmer head."

@@ -96,9 +96,7 @@ def _describe_jog(machine: Machine, rest: Floats, jogged: Floats, index: int) ->
         return f"the bed turns anticlockwise, seen from the {_side_name(rotation_vector)}"
     if np.abs(new_axis - axis).max() > 1e-6:
         return f"the top of the head leans toward the {_side_name(new_axis - axis)}"
-    sides = machine.kinematics.head_side(
-        (np.r_[rest, jogged] - machine.per_joint("offset")) * machine.per_joint("sign")
-    )
+    sides = machine.head_side(np.r_[rest, jogged])
     if sides is None:
         return "the head turns about its own axis"
     return f"the head turns anticlockwise, seen from the {_side_name(np.cross(*sides))}"

@@ -1,6 +1,5 @@
 """Reads the machine's head and bodies from the scene: the chosen head, fixtures, and the hulls of modelled parts."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def selected_hulls(context: Any) -> list[dict[str, Any]]:
     if not objects:
         raise InputError("No mesh is selected. Select the models of the bodies first.")
     vertices = [read_object(context, obj, "body").vertices for obj in objects]
-    unit = _common_unit(context.scene, vertices)
+    unit = unit_length(context.scene, float(np.ptp(np.concatenate(vertices), axis=0).max()))
     tables = []
     for obj, points in zip(objects, vertices, strict=True):
         points = (points - np.array(context.scene.cursor.location)) * unit
@@ -40,7 +39,3 @@ def selected_hulls(context: Any) -> list[dict[str, Any]]:
             raise InputError(f"{obj.name!r} is flat. Give it a thickness.")
         tables.append({"name": obj.name[:60], "hull": [list(point) for point in hull_around(obj.name, points).points]})
     return tables
-
-
-def _common_unit(scene: Any, vertices: Sequence[Any]) -> float:
-    return unit_length(scene, float(np.ptp(np.concatenate(vertices), axis=0).max()))
