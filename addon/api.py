@@ -8,7 +8,7 @@ from typing import Any
 
 from .machines.loading import load_machine
 from .pipeline.drawing import Drawing
-from .pipeline.inputs import default_machine, errors_naming, read_input, starting_settings, with_substrate
+from .pipeline.inputs import default_machine, errors_naming, new_job, read_input, starting_settings, with_substrate
 from .pipeline.job import Job, Part
 from .pipeline.laser_job import laser_of
 from .pipeline.run import Run
@@ -79,8 +79,8 @@ def slice(
         if substrate:
             part = with_substrate(part, Path(substrate))
         job_machine = named_machine or load_machine(default_machine(part, format), head)
-        base_settings = starting_settings(part, job_machine, Settings())
-        job_settings = presets.apply_presets(base_settings, material, process, values)
+        base_settings = starting_settings(part, job_machine, new_job(part, job_machine, process, material).settings)
+        job_settings = presets.apply_presets(base_settings, material, process, values, job_machine.nozzle_diameter)
         run = Run(Job(part, job_machine, job_settings, format, scale, place, workers=default_workers()), keep=True)
         run_to_end(run.steps())
     return Result(run)

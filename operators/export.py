@@ -63,9 +63,10 @@ class LAMINA_OT_export(SteppedOperator, bpy.types.Operator):
     def check(self, context: Any) -> bool:
         """Keeps the name's ending in step with the format while the file browser is open."""
         path = Path(self.filepath)
-        if path.is_dir() or path.suffix not in ("", *_ENDINGS) or path.suffix == _ending(context):
+        ending = next((each for each in _ENDINGS if path.name.endswith(each)), path.suffix)
+        if path.is_dir() or ending not in ("", *_ENDINGS) or ending == _ending(context):
             return False
-        self.filepath = str(path.with_suffix(_ending(context)))
+        self.filepath = self.filepath.removesuffix(ending) + _ending(context)
         return True
 
     def steps(self, context: Any) -> Generator[float, None, Any]:

@@ -34,7 +34,7 @@ def output_path(filepath: str, stem: str, ending: str) -> Path:
         path = Path(filepath).expanduser()
     if not filepath or filepath.endswith(("/", "\\")) or path.is_dir():
         return path / (stem + ending)
-    return path if path.suffix else path.with_suffix(ending)
+    return path if path.suffix else path.with_name(path.name + ending)
 
 
 def refuse_blend(path: Path) -> None:

@@ -32,7 +32,7 @@ class LAMINA_OT_import_gcode(_ImportOperator, bpy.types.Operator):
     bl_label = "Import G-code"
     __annotations__ = {
         "filepath": path_property(),
-        "filter_glob": props.StringProperty(default="*.gcode;*.gco;*.g;*.nc;*.ngc;*.tap", options={"HIDDEN"}),
+        "filter_glob": props.StringProperty(default="*.gcode;*.3mf;*.gco;*.g;*.nc;*.ngc;*.tap", options={"HIDDEN"}),
     }
 
     def draw(self, context: Any) -> None:

@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import settings
+from printers import preset, printed  # noqa: F401, since they are fixtures
 from shapes import write_stl
 
 from lamina.addon.cli import main

@@ -41,7 +41,7 @@ def times_exposed(lines, width, points):
     return np.bincount(shapely.STRtree(strips).query(shapely.points(points), "within")[0], minlength=len(points))
 
 
-def replay(text, on="M3", off="M5", recoat=("G0 Z",)):
+def replay(text, on="M3", off="M5", recoat=("G0 Z",), times_jumps=False):
     """Rows of x0, y0, x1, y1, layer, power and F for each mark. The laser stays on until it is told otherwise."""
     here, power, feed, layer, marks = None, None, None, 0, []
     for line in text.splitlines():
@@ -53,12 +53,16 @@ def replay(text, on="M3", off="M5", recoat=("G0 Z",)):
         words = {word[0]: float(word[1:]) for word in rest}
         if command in (on, off):
             power = words.get("S", words.get("P")) if command == on else None
+        elif command == "G1" and power is None and times_jumps:
+            feed = words["F"]
         elif command == "G1":
             assert power is not None, "a G1 with the laser off"
             feed = words.get("F", feed)
             marks.append((*here, words["X"], words["Y"], layer, power, feed))
         elif command == "G0" or line.startswith(recoat):
             assert power is None, f"the laser is on during {line}"
+            assert not (times_jumps and "X" in words), "a jump that takes no time"
+            layer += times_jumps
         here = (words["X"], words["Y"]) if "X" in words else here
     assert power is None, "the laser is on at the end"
     return np.array(marks)

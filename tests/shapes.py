@@ -1,9 +1,16 @@
 """Test solids, as arrays of triangles (n, 3, 3), and ways to slice them."""
 
+import io
+
 import numpy as np
 
 from lamina import Role
+from lamina.addon.machines import dialects
+from lamina.addon.machines.custom_code.filled import fill_code
+from lamina.addon.machines.custom_code.placeholders import Placeholders
+from lamina.addon.machines.custom_code.summary import JobSummary
 from lamina.addon.machines.loading import load_machine
+from lamina.addon.machines.output.gcode_file import GcodeFile
 from lamina.addon.mesh.repair.solid import repair
 from lamina.addon.mesh.triangle_mesh import Mesh
 from lamina.addon.pipeline.job import Job, Part
@@ -139,3 +146,14 @@ def arc(radius, start, end):
     """A profile on a circle about the origin, between two angles from the top."""
     polar = np.radians(np.linspace(start, end, 25))
     return radius * np.c_[np.sin(polar), np.cos(polar)]
+
+
+def program_of(machine, motions):
+    """The whole G-code for batches of motion, with the default settings."""
+    summary = JobSummary()
+    file = GcodeFile(dialects.BY_NAME[machine.code.dialect](machine, Settings()), io.BytesIO(), "part", True)
+    for motion in motions:
+        summary.add(motion, motion.seconds)
+        file.add(motion)
+    job = Placeholders(machine, Settings(), "part", summary, layer=len(summary.layers))
+    return b"".join(file.chunks(job, fill_code(machine, Settings(), "part", summary), None)).decode()

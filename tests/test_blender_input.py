@@ -117,15 +117,16 @@ def test_opening_a_blend_runs_no_code_from_it(scene, tmp_path, cli):
         bpy.context.preferences.filepaths.use_scripts_auto_execute = False
 
 
-def test_start_code_in_a_preset_is_only_text(scene, tmp_path, user_folder):
+def test_start_code_in_a_preset_is_never_run_as_python(scene, tmp_path, user_folder):
     from lamina.addon.settings import presets
 
     (user_folder / "machines").mkdir(parents=True)
     text = presets.locate("machine", "marlin").read_text()
-    (user_folder / "machines/mine.toml").write_text(text.replace("G28", "M117 {walls.__class__} {1+1}\nG28", 1))
+    (user_folder / "machines/mine.toml").write_text(text.replace("G28", "M117 {walls.__class__}\nG28", 1))
     add_box()
     scene.lamina.machine = "mine"
-    assert "M117 {walls.__class__} {1+1}" in exported(tmp_path / "a.gcode")
+    with pytest.raises(RuntimeError, match=r"gcode\.start, line 6: '\.' has no meaning"):
+        exported(tmp_path / "a.gcode")
 
 
 def add_tray(split=False):

@@ -56,7 +56,7 @@ def test_a_script_may_choose_the_machine_last(scene, typed, height):
 def test_only_what_applies_is_offered(scene):
     group = scene.lamina
     assert "powder" not in choice_menus.offered(group, "strategy") + choice_menus.offered(group, "process")
-    assert choice_menus.offered(group, "format") == ["gcode", "poses"]
+    assert choice_menus.offered(group, "format") == ["gcode", "gcode-3mf", "poses"]
     assert "hatch_spacing" not in offered(group)
     group.machine = "slm-galvo"
     assert choice_menus.offered(group, "strategy") == choice_menus.offered(group, "process") == ["powder"]

@@ -47,7 +47,7 @@ def test_edits_reach_the_preset_and_the_file(scene, tmp_path, user_folder):
     saved = tomllib.loads((user_folder / "machines/Mine é.toml").read_text(encoding="utf-8"))
     joints = saved["joints"]
     assert (joints["X"]["sign"], joints["U"]["max_acceleration"], joints["V"]["max"]) == (-1, 123, 180)
-    assert (saved["geometry"]["pivot"], saved["bed"]) == ([0.1, 0, -12.5], {"radius": 55.1})
+    assert (saved["geometry"]["pivot"], saved["bed"]) == ([0.1, 0, -12.5], {"radius": 55.1, "heated": False})
     assert saved["head"]["profile"] == [[0, 0.5], [3, 2], [12, 3.5], [24, 17.4], [24, 25], [100, 25]]
     assert saved["gcode"]["feed_axes"] == "XYZUV"  # which the editor does not show
     assert 'M117 "a\\b"' in exported(tmp_path / "a.gcode")

@@ -159,7 +159,7 @@ def test_the_python_api_writes_what_the_command_line_does(stl, cli, tmp_path):
         ("radius = 60", "radius = 'big'", "must be a number"),
         ('"table"', '"tabel"', "'table'"),
         ('tilt_about = "y"', 'tilt_about = "z"', "tilt_about"),
-        ("{bed_temperature}", "{bed_temp}", "bed_temperature"),
+        ("{first_layer_bed_temperature}", "{bed_temp}", "bed_temperature"),
         ("\nC = {", "\n#C = {", "5 joints"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from shapes import box, sliced
+from shapes import box, program_of, sliced
 
 from lamina import Role
 from lamina.addon.machines import dialects
@@ -21,9 +21,8 @@ def written(machine, joints, lays_bead, seconds, path, batch=10**9):
     tip, axis = machine.forward(joints)
     role = np.where(lays_bead, Role.OUTER_WALL, Role.TRAVEL).astype(np.uint8)
     motion = Motion(joints, tip, axis, axis, role, ones, ones, 0 * role, ones, ones, 0.01 * lays_bead, seconds * ones)
-    writer = dialects.BY_NAME[machine.code.dialect](machine, Settings())
     pieces = [motion[first : first + batch + 1] for first in range(0, len(motion) - 1, batch)]
-    path.write_bytes(b"".join([writer.start("test"), *map(writer.moves, pieces), writer.end()]))
+    path.write_text(program_of(machine, pieces))
     return path.read_text().splitlines()
 
 

@@ -56,7 +56,7 @@ def grid(error):
     ("machine", "commands", "centre", "power", "feed", "firmware"),
     [
         ("slm-galvo", "G0 G1 G21 G90 M3 M5", 0, 200, 48_000, {}),
-        ("slm-opal", "G0 G1 G90 M3 M5", 125, 128, 800, {}),
+        ("slm-opal", "G0 G1 G90 M3 M5 M17 M18 M80 M81", 125, 128, 800, {"times_jumps": True}),
         (
             "slm-metalmatters",
             "G0 G1 G96 G97 G98 G99",
@@ -81,7 +81,7 @@ def test_gcode_in_each_dialect(write, stl, machine, commands, centre, power, fee
         assert text.count("G97\nG96\n") == 4 and not re.search(r"^;.*G\d", text, re.MULTILINE)
     else:
         assert re.findall(r"G0 Z(.*)", text) == ["0.05", "0.1", "0.15", "0.2"]
-        assert set(re.findall(r"^;.*\n(\w+)", text, re.MULTILINE)) == {"M5"}
+        assert set(re.findall(r"^;.*\n(\w+)", text, re.MULTILINE)) == (set() if firmware else {"M5"})
 
 
 @pytest.mark.parametrize("format", ["gcode", "cli"])

@@ -244,7 +244,7 @@ def test_memory_does_not_grow_with_the_length_of_the_moves(machine_with):
     assert peaks[1] < 1.5 * peaks[0]
 
 
-PRIME = "G1 X5 Y1 F6000"
+PRIME = "G1 X{print_bed_min[0] + 5} Y{print_bed_min[1] + 1} F6000"
 PART = box((30, 30, 12))
 
 
@@ -257,7 +257,7 @@ def test_the_prime_line_must_keep_off_the_part(machine_with, y, crosses):
 
 
 def test_start_code_that_drives_the_tip_into_the_bed_is_refused(machine_with):
-    machine = machine_with("marlin", replacing=("G1 Z0.3 F600", "G91\nG1 Z-6\nG90"))
+    machine = machine_with("marlin", replacing=("G1 Z0.3 F300", "G91\nG1 Z-6\nG90"))
     (error,) = sliced(PART, machine=machine, **COARSE)[1]["findings"]
     assert (error["severity"], error["bodies"]) == ("error", ("head", "bed")) and "start code" in error["message"]
 
@@ -290,7 +290,8 @@ def test_the_job_ends_over_the_top_of_the_print():
 
 @pytest.mark.parametrize("machine", [name for name in presets.available("machine") if not name.startswith("slm")])
 def test_the_bundled_start_and_end_code_is_clear(machine):
-    assert not codes(sliced(box((8, 8, 2), (10, 0, 0)), machine=machine, head=None, place="keep", **COARSE)[1])
+    settings = load_machine(machine).defaults.values()
+    assert not codes(sliced(box((8, 8, 2), (10, 0, 0)), machine=machine, head=None, place="keep", **settings)[1])
 
 
 @pytest.mark.parametrize(
@@ -305,12 +306,12 @@ def test_the_bundled_start_and_end_code_is_clear(machine):
     ids=["an offset by G92", "a wipe", "no number", "a line at an unknown height", "a blob"],
 )
 def test_start_code_as_people_write_it(machine_with, lines, found):
-    report = sliced(PART, machine=machine_with("marlin", replacing=("G1 Z0.3 F600", lines)), **COARSE)[1]
+    report = sliced(PART, machine=machine_with("marlin", replacing=("G1 Z0.3 F300", lines)), **COARSE)[1]
     assert [(each["severity"], each["code"]) for each in report["findings"]] == found
 
 
 def test_a_fault_of_the_start_code_is_not_blamed_on_the_layers(machine_with):
-    machine = machine_with("marlin", replacing=("G1 Z0.3 F600", "G1 Z-2"))
+    machine = machine_with("marlin", replacing=("G1 Z0.3 F300", "G1 Z-2"))
     report = sliced(PART, machine=machine, head="v6", strategy="conical", cone_angle=40, **COARSE)[1]
     (error,) = (each for each in report["findings"] if each["severity"] == "error")
     assert "start code" in error["message"] and "fell_back" in codes(report)

@@ -155,7 +155,7 @@ def test_temperatures_and_fan(three_axis):
     first, second = [i for i, line in enumerate(text) if line == ";LAYER_CHANGE"][:2]
     assert text.index("M109 S222") < first and text.index("M190 S55") < first
     assert text.index("M106 S153") > second
-    assert {"M104 S0", "M140 S0", "M107"} <= set(text[-6:])
+    assert {"M104 S0", "M140 S0", "M107"} <= set(text[-30:])
 
 
 @pytest.mark.parametrize(

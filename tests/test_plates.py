@@ -92,6 +92,9 @@ def test_a_mandrel_given_as_substrate_comes_onto_the_beds_axis():
 
 @pytest.mark.parametrize(("machine", "by_volume"), [("marlin", True), ("klipper", False)])
 def test_clay_is_fed_cold_and_by_volume_where_the_firmware_can(stl, cli, tmp_path, machine, by_volume):
+    if machine == "klipper":
+        text = presets.locate("machine", machine).read_text().replace("= 0.64", "= 5").replace("= 170", "= 0")
+        (machine := tmp_path / "clay.toml").write_text(text)
     options = "--machine", machine, "--report", tmp_path / "report.json"
     clay = "--material", "clay", "--process", "paste", "--set", "infill_density=100"
     assert cli("slice", stl(ring(10, 18.8, 0, 4)), *options, *clay)[0] == 0

@@ -28,7 +28,7 @@ def test_every_declared_strategy_exists():
 
 
 def test_the_default_presets_are_the_declared_defaults():
-    assert presets.apply_presets(Settings(), "pla", "standard", {}) == Settings()
+    assert presets.apply_presets(Settings(), "pla", "standard", {}) == Settings(filament_type="pla")
 
 
 @pytest.mark.parametrize("kind", ["machine", "process", "material"])

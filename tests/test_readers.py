@@ -245,3 +245,25 @@ def test_a_damaged_file_gives_a_valid_mesh_or_one_line(name, edits):
         assert len(str(error).splitlines()) == 1 and len(str(error)) < 250
     else:
         assert np.isfinite(mesh.vertices[mesh.faces]).all() and (mesh.faces >= 0).all()
+
+
+def test_a_support_object_is_no_part_and_items_keep_their_names():
+    named = mesh_object(BOX).replace('id="1"', 'id="2" name="Lid"')
+    support = mesh_object(BOX).replace('id="1"', 'id="3" type="support"')
+    findings = Findings()
+    mesh, _ = parse_mesh(
+        package(ITEM + ITEM.replace("1", "2") + ITEM.replace("1", "3"), named + support), ".3mf", findings
+    )
+    assert len(mesh.faces) == 24 and [name for name, count in mesh.objects if count] == ["object_1", "Lid"]
+    assert "support objects" in findings.worst_first()[0].message
+
+
+@pytest.mark.parametrize("extension", ["production/2015/06", "slice/2015/07", "unheard/2030/01"])
+def test_an_unknown_required_extension_is_refused(extension):
+    required = f'<model xmlns:q="http://schemas.microsoft.com/3dmanufacturing/{extension}" requiredextensions="q"'
+    data = zipped({"3D/3dmodel.model": MODEL.replace("<model", required)})
+    if extension.startswith("production"):
+        assert len(parse_mesh(data, ".3mf", Findings())[0].faces) == 12
+    else:
+        with pytest.raises(InputError, match=f"requires the 3MF extension .*{extension}"):
+            parse_mesh(data, ".3mf", Findings())

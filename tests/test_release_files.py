@@ -82,7 +82,8 @@ def test_the_rest_of_that_machine_arrives(cli, user_folder):
 def test_a_copy_of_a_bundled_machine(written, preset):
     """Forced, since not every machine reaches the middle of its bed."""
     path = written(BLOCK, "--machine", preset, "--scale", 0.25, "--set", "layer_height=0.25", "--force")
-    assert lines(path).count(";LAYER_CHANGE") == 2
+    has_no_comments = preset.stem == "slm-opal"  # they hang its firmware
+    assert sum(line.startswith("G0 Z" if has_no_comments else ";LAYER_CHANGE") for line in lines(path)) == 2
 
 
 def test_a_plate(written):

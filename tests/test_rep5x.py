@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from shapes import box, codes, cylinder, path_through, sliced
+from shapes import box, codes, cylinder, path_through, program_of, sliced
 
 from lamina.addon.checks.limits import limit_faults
 from lamina.addon.machines.calibration import calibration_program
-from lamina.addon.machines.dialects import BY_NAME
 from lamina.addon.machines.loading import load_machine
 from lamina.addon.machines.motion import Motion
 from lamina.addon.machines.planning.planner import Planner
@@ -97,12 +96,8 @@ def written(path, name, batches=1):
     """The motion along the path, and its whole program."""
     machine = load_machine(name)
     motion = Planner(machine, Settings()).plan(path)
-    dialect = BY_NAME[machine.code.dialect](machine, Settings())
     cuts = np.linspace(0, len(motion) - 1, batches + 1).astype(int)
-    text = dialect.start("part")
-    for first, last in itertools.pairwise(cuts):
-        text += dialect.moves(motion[first : last + 1])
-    return motion, (text + dialect.end()).decode()
+    return motion, program_of(machine, [motion[first : last + 1] for first, last in itertools.pairwise(cuts)])
 
 
 def reviewed(text, name, tmp_path):
@@ -173,8 +168,7 @@ def test_a_turn_with_the_written_xyz_at_rest_or_nearly_so_neither_crawls_nor_whi
     motion.joints[:], motion.tip[:], motion.axis[:] = joints, *machine.forward(joints)
     motion.length[1:] = np.linalg.norm(np.diff(motion.tip, axis=0), axis=1)
     motion.seconds[:], motion.filament[:] = 2 / 20, 0
-    dialect = BY_NAME[machine.code.dialect](machine, Settings())
-    run = replay((dialect.start("part") + dialect.moves(motion[:70]) + dialect.moves(motion[69:])).decode())
+    run = replay(program_of(machine, [motion[:70], motion[69:]]))
     assert run.speeds[run.in_job, 4] == pytest.approx(np.full(150, 20), rel=0.01)
     linear = run.linear[run.in_job]
     assert ((linear == 0) | (linear > 0.0019)).all() and (creep or not linear.any())

@@ -97,9 +97,9 @@ def test_a_random_walk_through_the_modes(read, seed):
     ],
 )
 def test_arcs(arc, length, middle, read):
-    path, report = read(f"{START}{arc} E1")
+    path, report = read(f"{START}{arc} E1 F300")
     way = np.cumsum(path.length)
-    assert way[-1] == pytest.approx(length, rel=1e-3) and path.speed[1:] == pytest.approx(10)
+    assert way[-1] == pytest.approx(length, rel=1e-3) and path.speed[1:] == pytest.approx(5)
     assert [np.interp(way[-1] / 2, way, column) for column in path.position.T] == pytest.approx(middle, abs=0.01)
     assert report["volume_mm3"] == pytest.approx(AREA, abs=1e-3)
 

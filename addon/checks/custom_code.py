@@ -1,26 +1,31 @@
-"""Checks a machine's start and end code against the bed, what stands on it, and the print."""
+"""Checks a machine's start, end and layer code against the bed, what stands on it, the print and the firmware."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ..clearance.contacts import Collisions
 from ..clearance.head import HEAD_NAME
-from ..geometry.arrays import Bools
-from ..geometry.polygons import EMPTY
+from ..geometry.arrays import Bools, Ints
+from ..machines.custom_code.filled import FilledCode, moves_head
+from ..machines.custom_code.heaters import follow_heaters
+from ..machines.kinematics.delta import Delta
 from ..machines.machine import Machine
 from ..machines.motion import Motion
-from ..runtime.findings import Finding, Findings, Severity
+from ..runtime.findings import Finding, Findings, Severity, report_position
 from ..settings import Settings
 from . import remedies
 from .collision import CollisionFinder
-from .custom_moves import CustomMoves, end_moves, first_bead_on, start_moves
+from .custom_moves import PRIME_HEIGHT, CustomMoves, end_moves, first_bead_on, start_moves
+from .firmware_limits import extrusion_faults, long_line_finding, temperature_findings
 from .reporting import TimedMotion, with_contact
 
 MAX_WIPE_DEPTH = 0.3  # mm by which an upright tip may be pressed onto the bed with only a warning, as to wipe it
 # On the bead clock: from its start, and from its end.
 _BEFORE_ALL_BEADS = -1.0
 _AFTER_ALL_BEADS = 10.0
+_RANGE_TOLERANCE = 0.01  # mm or degrees
 _MAX_QUOTE = 60  # characters of a line in a message
 
 
@@ -34,28 +39,71 @@ class CustomCodeChecker:
         self._certain = certain
         self._assumed = assumed
         self._findings = findings
-        self._primed = EMPTY
+        self._low_batches: list[TimedMotion] = []  # those whose beads could run over a prime line
+        self._first: Motion | None = None  # the job's first row, and its last
+        self._last: Motion | None = None
 
-    def inspect_start(self, settings: Settings, first: Motion, bed_is_clear: bool, top: float) -> None:
-        """Checks the start code, and the way from it to the `first` batch. `top` is the substrate's height."""
-        moves = start_moves(self._machine, settings, first, bed_is_clear)
-        self._primed = moves.primed
-        self._report("start", moves, _BEFORE_ALL_BEADS, top)
+    def remember(self, timed: TimedMotion) -> None:
+        """Keeps what the code is checked against of each batch. The code itself is known only after the last."""
+        motion = timed.motion
+        self._first = self._first or motion[:1]
+        self._last = motion[-1:]
+        low = np.flatnonzero(motion.lays_bead & (motion.tip[:, 2] < PRIME_HEIGHT))
+        if len(low):
+            rows = np.arange(low[-1] + 1)
+            self._low_batches.append(TimedMotion(motion[rows], timed.seconds[rows], timed.end_times[rows]))
 
-    def inspect_prime_line(self, timed: TimedMotion) -> None:
-        """Warns if a batch is laid on what the start code has extruded."""
-        if crossing := first_bead_on(self._primed, timed.motion):
+    def inspect(
+        self, code: FilledCode, settings: Settings, bed_is_clear: bool, clock: float, tops: tuple[float, float]
+    ) -> None:
+        """Checks all of the code. The job ends at that bead `clock`, and `tops` are the heights before and after it."""
+        assert self._first and self._last
+        start = [*code.setup, *code.start, *code.filament_start]
+        end = [*code.filament_end, *code.end]
+        self._inspect_start(start_moves(self._machine, start, self._first, bed_is_clear), tops[0])
+        self._inspect_end(end_moves(self._machine, end, self._last), clock, tops[1])
+        self._inspect_commands([*start, *chain.from_iterable(code.layers), *end], coldest=None)
+        if code.heating.fixed_temperature is not None:
             message = (
-                f"The start code of {self._machine.name} primes the nozzle where the part is printed, so the "
-                "first layer runs over that line. Move the part, or change where the start code primes."
+                f"The start code of {self._machine.name} heats the nozzle to {code.heating.fixed_temperature:g} °C, "
+                f"not to the job's {settings.first_nozzle_temperature} °C. Put {{first_layer_temperature}} in the "
+                "place of that number, unless it is meant."
             )
-            self._findings.add(timed.finding("warning", "prime_line", message, *crossing))
+            self._findings.add(Finding("warning", "custom_code", message), "temperature")
+        if any(map(moves_head, code.layers)):
+            message = (
+                f"The layer code of {self._machine.name} moves the head. Lamina brings it back afterwards, but does "
+                "not check that way. Make sure that it keeps clear of the print."
+            )
+            self._findings.add(Finding("warning", "custom_code", message), "layer")
 
-    def inspect_end(self, settings: Settings, last: Motion, clock: float, top: float) -> None:
-        """Checks the end code, from where the `last` batch ends at that bead clock. `top` is the print's height."""
-        moves = end_moves(self._machine, settings, last)
+    def inspect_read_code(self, start: list[str], others: list[str]) -> None:
+        """Checks the lines of a file that is read: those before its first bead, and any others."""
+        heaters = follow_heaters(start)
+        allows_cold = heaters.calls_macro or (self._machine.code.cold and any("M302" in line for line in start))
+        self._inspect_commands([*start, *others], None if allows_cold else heaters.nozzle.target)
+
+    def _inspect_commands(self, lines: list[str], coldest: float | None) -> None:
+        for finding, topic in temperature_findings(self._machine, follow_heaters(lines), coldest):
+            self._findings.add(finding, topic)
+        if long_line := long_line_finding(self._machine, lines):
+            self._findings.add(long_line, "line")
+
+    def _inspect_start(self, moves: CustomMoves, top: float) -> None:
+        """Checks the start code's moves, and whether the part is laid on what it has extruded."""
+        self._report("start", moves, _BEFORE_ALL_BEADS, top)
+        for timed in self._low_batches:
+            if crossing := first_bead_on(moves.primed, timed.motion):
+                message = (
+                    f"The start code of {self._machine.name} primes the nozzle where the part is printed, so the "
+                    "first layer runs over that line. Move the part, or change where the start code primes."
+                )
+                self._findings.add(timed.finding("warning", "prime_line", message, *crossing))
+                break
+
+    def _inspect_end(self, moves: CustomMoves, clock: float, top: float) -> None:
         self._report("end", moves, clock + _AFTER_ALL_BEADS, top)
-        if moves.homes_z:
+        if moves.homes_z and not isinstance(self._machine.kinematics, Delta):  # which homes upward
             message = (
                 f"The end code of {self._machine.name} homes Z with the print on the bed, and cannot be checked from "
                 "there. Unless Z homes away from the bed, home only X and Y."
@@ -74,6 +122,7 @@ class CustomCodeChecker:
         for motion in moves.motions:
             clocks = np.full(len(motion), clock)
             collisions = self._certain.find(motion, clocks, top)
+            self._report_limits(which, motion, collisions.row[collisions.kind == Collisions.BED])
             is_wipe = _is_wipe(collisions)
             if strikes := collisions[~is_wipe]:
                 message = remedies.custom_code_message(strikes.kind[0], strikes.names[0], which, machine.name)
@@ -88,6 +137,30 @@ class CustomCodeChecker:
                 struck = strikes.kind[0], strikes.names[0]
                 message = remedies.assumed_strike_message(machine.head, *struck, which, strikes.tip[0])
                 self._add(("warning", "assumed_head", message), motion, strikes, which)
+
+    def _report_limits(self, which: str, motion: Motion, rows_in_bed: Ints) -> None:
+        """Adds findings for moves that feed more than the firmware allows, or that leave a joint's range.
+
+        That a move goes into the bed is told otherwise, unless the firmware would stop at it.
+        """
+        machine = self._machine
+        for _, topic, message in extrusion_faults(machine, motion):
+            self._findings.add(Finding("error", "firmware_limit", f"In the {which} code: {message}"), topic)
+        beyond = np.maximum(machine.per_joint("min") - motion.joints, motion.joints - machine.per_joint("max"))
+        # Where a stretch begins may be only a guess, as after homing.
+        is_beyond = (beyond[1:] > _RANGE_TOLERANCE) & (np.diff(motion.joints, axis=0) != 0)
+        is_beyond[rows_in_bed - 1] &= machine.firmware.stops_out_of_range
+        if is_beyond.any() and not machine.code.may_leave_range:
+            row, index = np.argwhere(is_beyond)[0]
+            joint = machine.joints[index]
+            stops = machine.firmware.stops_out_of_range
+            message = (
+                f"The {which} code of {machine.name} takes axis {joint.letter} beyond its range of {joint.min:g} to "
+                f"{joint.max:g}, where the firmware {'stops the job' if stops else 'may cut the move short'}. "
+                "Correct the code, or the range."
+            )
+            finding = Finding("error", "out_of_reach", message) if stops else Finding("warning", "custom_code", message)
+            self._findings.add(replace(finding, position=report_position(motion.tip[row + 1])), f"{which} range")
 
     def _add(self, said: tuple[Severity, str, str], motion: Motion, collisions: Collisions, which: str) -> None:
         """Adds a finding at the first of the collisions. The code is outside the job's layers and its time."""

@@ -14,7 +14,6 @@ from ..geometry.arrays import Floats, Ints, run_offsets, step_lengths
 from ..geometry.polygons import EMPTY
 from ..machines.dialects.angle_resets import whole_turns
 from ..machines.dialects.approach import approach_stages, comes_from_top
-from ..machines.dialects.templates import fill_template
 from ..machines.gcode_reader.blocks import Action, Blocks, read_blocks
 from ..machines.gcode_reader.firmware_commands import rewrite_manual_steppers
 from ..machines.gcode_reader.moves import ProgramMoves, run_blocks
@@ -22,7 +21,6 @@ from ..machines.gcode_reader.program import sample_tip_path
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..machines.task_space import as_addressed, joints_to_task_space, task_space_to_joints
-from ..settings import Settings
 from ..toolpath.roles import Role
 
 PRIME_CLEARANCE = 1.0  # mm from the middle of a prime line, which is wide, to that of the part's nearest bead
@@ -41,12 +39,12 @@ class CustomMoves:
     homes_z: bool = False
 
 
-def start_moves(machine: Machine, settings: Settings, first: Motion, bed_is_clear: bool) -> CustomMoves:
+def start_moves(machine: Machine, code: list[str], first: Motion, bed_is_clear: bool) -> CustomMoves:
     """Follows the start code, and the approach from there to the `first` batch of the job."""
     addressed = as_addressed(machine)
     first_words = _words(machine, first.joints[:1])
     stages = approach_stages(addressed, first_words, comes_from_top(first, bed_is_clear))
-    lines = [*fill_template(machine.code.start, settings), "G21", "G90", *map(_move_to, stages)]
+    lines = [*code, "G21", "G90", *map(_move_to, stages)]
     blocks = _read(addressed, lines)
 
     def follow(blocks: Blocks) -> tuple[list[Motion], Ints]:
@@ -72,7 +70,7 @@ def _primed_area(motions: list[Motion]) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(np.array(lines, object), PRIME_CLEARANCE, quad_segs=2))
 
 
-def end_moves(machine: Machine, settings: Settings, last: Motion) -> CustomMoves:
+def end_moves(machine: Machine, code: list[str], last: Motion) -> CustomMoves:
     """Follows the end code from where the `last` batch ends, up to any homing of Z, which may go up or down.
 
     Other joints are taken to home at their zero.
@@ -82,7 +80,7 @@ def end_moves(machine: Machine, settings: Settings, last: Motion) -> CustomMoves
     # The dialect has reset the endless joints to within a turn.
     words = words - addressed.endless * np.array([whole_turns(word) for word in words])
     arrival = _move_to(dict(zip(addressed.letters, words, strict=True)))
-    lines = ["M83", arrival, *fill_template(machine.code.end, settings)]
+    lines = ["M82" if machine.code.absolute_e else "M83", arrival, *code]
     blocks = _read(addressed, lines)
     is_named = np.isfinite(blocks.axes[:, :-1])
     names_z = is_named[:, [letter == "Z" for letter in addressed.letters]].any(axis=1)
@@ -93,13 +91,13 @@ def end_moves(machine: Machine, settings: Settings, last: Motion) -> CustomMoves
     return CustomMoves(list(_known_stretches(machine, moves)), unreadable, homes_z=bool(homes_z.any()))
 
 
-def first_bead_on(area: shapely.Geometry, motion: Motion) -> tuple[int, Floats] | None:
-    """Returns the row of the first low bead that crosses a primed area, and the place (3,) where it does."""
+def first_bead_on(area: shapely.Geometry, motion: Motion, under: float = PRIME_HEIGHT) -> tuple[int, Floats] | None:
+    """Returns the row of the first bead `under` that height which crosses an area, and the place (3,) where it does."""
     if area.is_empty:
         return None
     start, end = motion.tip[:-1], motion.tip[1:]
     low, high = np.reshape(area.bounds, (2, 2))
-    rows = np.flatnonzero(motion.lays_bead[1:] & (end[:, 2] < PRIME_HEIGHT))
+    rows = np.flatnonzero(motion.lays_bead[1:] & (end[:, 2] < under))
     ends = np.stack([start[rows, :2], end[rows, :2]], axis=1)
     is_near = ((ends.min(axis=1) <= high) & (ends.max(axis=1) >= low)).all(axis=1)
     beads = shapely.linestrings(ends[is_near])

@@ -10,6 +10,7 @@ from ..geometry.arrays import Floats, row_dots, step_lengths
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..machines.task_space import as_addressed, joints_to_task_space
+from .custom_moves import first_bead_on
 
 _LEAN_TOLERANCE = 0.01  # degrees: the planner may lean the head right up to its limit
 _DIP_TOLERANCE = 0.005  # mm, for the rounding of written heights
@@ -20,7 +21,7 @@ class LimitFault(NamedTuple):
     """The first place in a batch of motion at which one limit is broken."""
 
     row: int
-    topic: str  # which limit: a joint's letter, "mechanism", "lean", "flat" or "bed". Each is reported once in a job
+    topic: str  # which limit: a joint's letter, "mechanism", "lean", "flat", "bed" and so on. Each is reported once
     message: str
 
 
@@ -32,8 +33,9 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
 
     is_jammed = ~machine.can_take(motion.joints)
     if is_jammed.any():
+        why = "its linkage would jam, or its head swing too far" if machine.rotary.any() else "it does not reach so far"
         message = (
-            f"The mechanism of {machine.name} cannot take this pose: its linkage would jam, or its head swing too far. "
+            f"The mechanism of {machine.name} cannot take this pose: {why}. "
             "Move the part, or check the preset's [geometry]."
         )
         yield LimitFault(int(is_jammed.argmax()), "mechanism", message)
@@ -59,6 +61,16 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
         if is_off_bed.any():
             message = f"The first layer runs off the bed of {machine.name}. Scale the part down or move it."
             yield LimitFault(int(is_off_bed.argmax()), "bed", message)
+    if (row := _first_bead_in_excluded_area(machine, motion)) is not None:
+        message = (
+            f"The print reaches over an excluded area of the bed of {machine.name}. Scale the part down or move it."
+        )
+        yield LimitFault(row, "excluded", message)
+
+
+def _first_bead_in_excluded_area(machine: Machine, motion: Motion) -> int | None:
+    crossings = [first_bead_on(area, motion, under=np.inf) for area in machine.bed.excluded_areas]
+    return min((crossing[0] for crossing in crossings if crossing), default=None)
 
 
 def first_deep_dip(machine: Machine, motion: Motion) -> int | None:

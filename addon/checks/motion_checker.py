@@ -5,6 +5,7 @@ import numpy as np
 from ..clearance.contacts import Collisions
 from ..clearance.material import BeadSegments, Material, bead_clock, bead_segments
 from ..geometry.arrays import Floats
+from ..machines.custom_code.filled import FilledCode
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..mesh.triangle_mesh import Mesh
@@ -13,6 +14,7 @@ from ..settings import Settings
 from . import remedies
 from .collision import CollisionFinder, relies_on_head
 from .custom_code import CustomCodeChecker
+from .firmware_limits import extrusion_faults, hastened_bead, min_feed_after
 from .limits import first_deep_dip, limit_faults
 from .reporting import ReportedPlaces, TimedMotion, with_contact
 from .unsupported import rows_on_air
@@ -52,6 +54,8 @@ class MotionChecker:
         self._unsupported_places = ReportedPlaces()
         self._custom_code = CustomCodeChecker(machine, self._certain_finder, self._assumed_finder, findings)
         self._relies_on_head = machine.has_bodies_on_bed
+        self._min_feed = machine.firmware.min_feed
+        self._first_top = self._material.top
         # As they were before the batch at hand:
         self._clock = 0.0
         self._seconds = 0.0
@@ -84,6 +88,11 @@ class MotionChecker:
         timed = TimedMotion(motion, seconds, self._seconds + np.cumsum(seconds))
         for row, topic, message in limit_faults(self._machine, motion):
             self._findings.add(timed.finding("error", "out_of_reach", message, row, motion.tip[row]), topic)
+        for row, topic, message in extrusion_faults(self._machine, motion):
+            self._findings.add(timed.finding("error", "firmware_limit", message, row, motion.tip[row]), topic)
+        if slow := hastened_bead(self._machine, motion, self._min_feed):
+            finding = timed.finding("warning", "firmware_limit", slow.message, slow.row, motion.tip[slow.row])
+            self._findings.add(finding, slow.topic)
         known = next((collisions for plan, collisions in self._plans if plan is motion), None)
         if self._doubts_head:
             self._report_doubtful_collisions(timed, clock, known)
@@ -91,7 +100,7 @@ class MotionChecker:
             self._report_collisions(timed, self.find_collisions(motion) if known is None else known)
         if self._assumed.head.is_assumed:
             self._relies_on_head = self._relies_on_head or relies_on_head(self._assumed, motion, self._top)
-        self._custom_code.inspect_prime_line(timed)
+        self._custom_code.remember(timed)
         self._report_unsupported(timed, clock)
         self._clock = clock[-1]
         self._seconds = timed.end_times[-1]
@@ -99,13 +108,18 @@ class MotionChecker:
         self._plans = []
         self._first_plan = None
 
-    def inspect_start_code(self, settings: Settings, first: Motion, bed_is_clear: bool) -> None:
-        """Checks the start code, and the way from it to the `first` batch. Call it before `inspect` gets that batch."""
-        self._custom_code.inspect_start(settings, first, bed_is_clear, self._top)
+    def follow_start_code(self, start_code: str) -> None:
+        """Takes note of what the start code changes of the firmware's limits. Call it before `inspect`."""
+        self._min_feed = min_feed_after(self._machine, start_code)
 
-    def inspect_end_code(self, settings: Settings, last: Motion) -> None:
-        """Checks the end code, after `inspect` has had the `last` batch."""
-        self._custom_code.inspect_end(settings, last, self._clock, self._top)
+    def inspect_text(self, start_code: str, other_commands: list[str]) -> None:
+        """Checks the temperatures and the lines' lengths of a file that is read. Call it before `inspect`."""
+        self.follow_start_code(start_code)
+        self._custom_code.inspect_read_code(start_code.splitlines(), other_commands)
+
+    def inspect_custom_code(self, code: FilledCode, settings: Settings, bed_is_clear: bool) -> None:
+        """Checks the machine's own code, after `inspect` has had the last batch."""
+        self._custom_code.inspect(code, settings, bed_is_clear, self._clock, (self._first_top, self._top))
 
     def finish(self) -> None:
         """Warns if the head is only assumed, and the job's safety or its layers depend on that."""

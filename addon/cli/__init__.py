@@ -22,6 +22,7 @@ INTERRUPTED_EXIT_CODE = 130  # as a shell reports Ctrl-C
 _COMMANDS = {
     "slice": Lazy(__name__, ".slice_command", "slice_all"),
     "check": Lazy(__name__, ".check_command", "check_all"),
+    "import": Lazy(__name__, ".import_command", "import_profile"),
     "calibrate": Lazy(__name__, ".calibrate_command", "write_calibration"),
     "workspace": Lazy(__name__, ".workspace_command", "print_workspace"),
     "generate": Lazy(__name__, ".generate_command", "write_test_build"),

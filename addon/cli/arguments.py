@@ -50,11 +50,12 @@ def parse_arguments(argv: Sequence[str], in_blender: bool) -> argparse.Namespace
     parser = _Parser(prog="lamina", description="Slice meshes in flat, helical and curved layers.")
     parser.add_argument("--version", action="version", version=f"Lamina {VERSION}")
     commands = parser.add_subparsers(
-        dest="command", required=True, metavar="{slice,check,calibrate,workspace,generate,list}"
+        dest="command", required=True, metavar="{slice,check,import,calibrate,workspace,generate,list}"
     )
     for name, summary, add_arguments in (
         ("slice", "slice files and write G-code", _add_slice_arguments),
         ("check", "read G-code back and check it", _add_check_arguments),
+        ("import", "make presets of a printer in another slicer's profile", _add_import_arguments),
         ("calibrate", "write a program that tests a preset", _add_calibrate_arguments),
         ("workspace", "show what a polar machine reaches", _add_workspace_arguments),
         ("generate", "write a test build for a laser", _add_generate_arguments),
@@ -94,6 +95,7 @@ def _add_slice_arguments(add: _AddArgument) -> None:
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the part's coordinates")
     add("--format", type=format_named, metavar="NAME", help=f"{', '.join(FORMATS)}; default: gcode")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
+    add("--picture", metavar="FILE.png", help="write a large picture of the beads")
     add("--force", action="store_true", help="write the file although a check fails")
     add("--jobs", type=count, metavar="N", help="cores to use; default: all, up to 8")
     add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")
@@ -105,7 +107,24 @@ def _add_check_arguments(add: _AddArgument) -> None:
     add("--head", metavar="NAME|FILE", help=_HEAD_HELP)
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the bed's coordinates")
     add("--report", metavar="FILE", help="write figures and findings as JSON")
+    add("--picture", metavar="FILE.png", help="write a large picture of the beads")
     add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")
+
+
+def _add_import_arguments(add: _AddArgument) -> None:
+    add(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="of PrusaSlicer, SuperSlicer, OrcaSlicer, Bambu Studio, Cura, Klipper or RepRapFirmware; "
+        "default: the slicers on this computer",
+    )
+    add("--printer", metavar="NAME", help="one of many in the file, or in the installed slicers")
+    add("--name", metavar="NAME", help="of the presets, as --machine takes it; default: after the printer")
+    add("--list", action="store_true", help="only show the printers that there are")
+    add("--force", action="store_true", help="replace presets of that name which you have written or edited")
+    add("--verbose", action="store_true", help="name every setting that is left out")
 
 
 def _add_calibrate_arguments(add: _AddArgument) -> None:

@@ -20,5 +20,8 @@ def write_calibration(options: Namespace) -> int:
         raise SettingError(f"{output} is the machine's preset. Choose another name.")
     with as_lamina_errors(), atomic_write(output) as stream:
         stream.write(calibration_program(machine))
-    print_line(f"{output}: home the machine and clear its bed first. The program is cold, and waits before each step.")
+    print_line(
+        f"{output}: home the machine and clear its bed before you start it. The program is cold. "
+        "It pauses before each step, but firmware with no display may go on by itself."
+    )
     return 0

@@ -22,13 +22,16 @@ def check_all(options: Namespace) -> int:
     bar = ProgressBar(len(options.inputs))
     exit_codes = []
     for index, source in enumerate(options.inputs):
-        check = GcodeCheck(source, machine, substrate=substrate)
+        check = GcodeCheck(source, machine, substrate=substrate, with_picture=bool(options.picture))
         try:
             with errors_naming(source), as_lamina_errors():
                 report_path = destinations.claim_report(source)
+                picture_path = destinations.claim_picture(source)
                 run_to_end(check.steps(), partial(bar.show, index))
                 if report_path:
                     check.report.save(report_path)
+                if picture_path:
+                    check.report.save_picture(picture_path)
         except LaminaError as error:
             print_error(str(error))
             exit_codes.append(error.exit_code)

@@ -27,12 +27,21 @@ class Destinations:
 
     def claim_report(self, source: Path) -> Path | None:
         """Returns the report for an input, if one is asked for. With several inputs, its name includes the input's."""
-        report = self._options.report
-        if not report:
+        return self._claim_beside(self._options.report, source, ".json")
+
+    def claim_picture(self, source: Path) -> Path | None:
+        """The same for the picture."""
+        picture = self._options.picture
+        if picture and not _is_folder(picture) and not picture.lower().endswith(".png"):
+            raise SettingError(f"--picture writes PNG. Give it a name that ends in .png, not {picture}.")
+        return self._claim_beside(picture, source, ".png")
+
+    def _claim_beside(self, given: str | None, source: Path, ending: str) -> Path | None:
+        if not given:
             return None
-        if _is_folder(report):
-            return self._claim(Path(report, f"{source.stem}.json"))
-        path = Path(report)
+        if _is_folder(given):
+            return self._claim(Path(given, source.stem + ending))
+        path = Path(given)
         return self._claim(path.with_stem(f"{path.stem}-{source.stem}") if self._has_several_inputs else path)
 
     def _claim(self, path: Path) -> Path:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..machines.head_loading import load_head
 from ..machines.loading import load_machine, with_head
 from ..machines.machine import Machine
-from ..pipeline.inputs import default_machine, errors_naming, read_input, starting_settings, with_substrate
+from ..pipeline.inputs import default_machine, errors_naming, new_job, read_input, starting_settings, with_substrate
 from ..pipeline.job import Job
 from ..pipeline.run import Run
 from ..runtime import formatting
@@ -48,6 +48,7 @@ class _FileJob:
     source: Path
     output: Path
     report: Path | None
+    picture: Path | None
 
 
 class _SliceCommand:
@@ -94,7 +95,8 @@ class _SliceCommand:
                 job, source = self._read_job(given)
                 job = replace(job, force=self._options.force, workers=workers)
                 output = self._destinations.claim_output(source, FORMATS[job.format].ending)
-                file_job = _FileJob(job, index, source, output, self._destinations.claim_report(source))
+                report = self._destinations.claim_report(source)
+                file_job = _FileJob(job, index, source, output, report, self._destinations.claim_picture(source))
             if file_job:
                 yield file_job
 
@@ -117,7 +119,7 @@ class _SliceCommand:
             raise SettingError("--object chooses among the objects of a .blend, and this file has none.")
         part = read_input(source)
         machine = self._machine or load_machine(default_machine(part, options.format))
-        return self._apply_options(Job(part, machine, Settings())), source
+        return self._apply_options(new_job(part, machine, options.process, options.material)), source
 
     def _apply_options(self, job: Job) -> Job:
         """Returns the job with the command line's options on top of what its file says."""
@@ -127,14 +129,20 @@ class _SliceCommand:
         return replace(
             job,
             machine=with_head(job.machine, options.head),
-            settings=self._apply_presets(starting_settings(job.part, job.machine, job.settings)),
-            format=options.format or job.format,
+            settings=self._apply_presets(starting_settings(job.part, job.machine, job.settings), job.machine),
+            format=options.format or self._usual_format(job),
             scale=options.scale or job.scale,
             place=options.place or job.place,
         )
 
-    def _apply_presets(self, base: Settings) -> Settings:
-        return presets.apply_presets(base, self._options.material, self._options.process, self._values)
+    def _usual_format(self, job: Job) -> str:
+        """Returns the format if none is asked for: a .blend's own, or the machine's unless -o names a G-code file."""
+        names_gcode = (self._options.output or "").lower().endswith(FORMATS["gcode"].ending)
+        return job.machine.defaults.format if job.format == "gcode" and not names_gcode else job.format
+
+    def _apply_presets(self, base: Settings, machine: Machine | None = None) -> Settings:
+        nozzle = machine.nozzle_diameter if machine else None
+        return presets.apply_presets(base, self._options.material, self._options.process, self._values, nozzle)
 
     def _slice(self, file_job: _FileJob) -> None:
         """Runs one job, and prints its summary or its error. The report is written also when a check fails."""
@@ -144,7 +152,7 @@ class _SliceCommand:
                 raise KeyboardInterrupt
             self._bar.show(file_job.index, share)
 
-        run = Run(file_job.job)
+        run = Run(file_job.job, with_picture=bool(file_job.picture))
         with self._reporting_errors(file_job.source):
             try:
                 run_to_end(run.steps(file_job.output), show_progress)
@@ -154,6 +162,8 @@ class _SliceCommand:
                 raise CheckError(f"{error} Nothing was written.") from None
             if file_job.report:
                 run.report.save(file_job.report)
+            if file_job.picture:
+                run.report.save_picture(file_job.picture)
             _print_summary(run, file_job.source, file_job.output)
         self._bar.show(file_job.index, 1)
 

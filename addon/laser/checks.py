@@ -10,6 +10,7 @@ import shapely
 
 from ..geometry.arrays import Floats, Ints
 from ..layers.thin_features import ThinFeatureDetector
+from ..machines.custom_code.filled import RECOAT_NAMES
 from ..machines.kinematics.base import upright
 from ..machines.laser_source import Laser
 from ..machines.machine import Machine
@@ -17,6 +18,7 @@ from ..mesh.triangle_mesh import Mesh
 from ..runtime.findings import Finding, Findings, report_position
 from ..settings import Settings
 from ..support.block import unsupported_point
+from ..templates import references
 from .plate.build import Build
 from .plate.imported import ImportedBody
 from .scan import Scan, as_points
@@ -71,7 +73,7 @@ def check_recoat_step(thickness: Floats, layer_height: float, laser: Laser, find
 
     Recoat code that names no height has such a step, and `layer_height` stands for it.
     """
-    if "{z}" in laser.recoat or "{thickness}" in laser.recoat:
+    if any(reference.name in RECOAT_NAMES for reference in references(laser.recoat)):
         return
     wrong = np.flatnonzero((thickness > 0) & (np.abs(thickness - layer_height) > _THICKNESS_TOLERANCE))
     if len(wrong):

@@ -11,7 +11,7 @@ import numpy as np
 from ..machines import dialects
 from ..runtime.errors import InputError, SettingError
 from ..runtime.executor import thread_map
-from ..runtime.findings import Findings
+from ..runtime.findings import Finding, Findings
 from ..runtime.stages import stage
 from .checks import ScanChecker
 from .dialects import LaserGcode
@@ -42,11 +42,11 @@ def write_build(
     build: Build,
     stream: BinaryIO | None,
     findings: Findings,
-    count_layer: Callable[[float, Figures], None],
+    count_layer: Callable[[Scan, Figures], None],
 ) -> Iterator[float]:
     """Hatches and checks the layers, and writes them if there is a stream. Yields the share that is done.
 
-    `count_layer` is given the top and the figures of each layer, in order. After an error nothing more is written,
+    `count_layer` is given each layer with its figures, in order. After an error nothing more is written,
     unless the job is forced.
     """
     layers = _chosen_layers(job, build)
@@ -57,6 +57,8 @@ def write_build(
 
     if stream and writer:
         stream.write(writer.start(job.title))
+    if job.format == "gcode" and (caveat := getattr(dialects.BY_NAME[job.machine.code.dialect], "caveat", "")):
+        findings.add(Finding("warning", "firmware_limit", caveat))
     checker = ScanChecker(build, layers, job.laser, findings)
     beam: complex | None = None  # where the last mark ended
     done = 0
@@ -68,7 +70,7 @@ def write_build(
                 if beam is not None:
                     figures = figures.after_jump(float(abs(scan.exposures[0].vectors[0, 0] - beam)))
                 beam = scan.exposures[-1].vectors[-1, 1]
-            count_layer(scan.top, figures)
+            count_layer(scan, figures)
             if stream and (job.force or not findings.errors):
                 with stage("write"):
                     stream.writelines(chunks)

@@ -9,8 +9,9 @@ import numpy as np
 from ..clearance.bodies import Body
 from ..clearance.head import CLEARANCE, attached_body
 from ..clearance.primitives import Box, Primitive, Revolution
+from .bed import Bed
 from .links import joints_moving
-from .machine import Bed, Machine
+from .machine import Machine
 from .mounting import BED, HEAD, Link, MountedBody
 
 BED_NAME = "bed"

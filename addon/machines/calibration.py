@@ -1,5 +1,6 @@
 """Writes a short program that shows whether a preset's signs, offsets and pivot are those of the machine."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,6 +20,8 @@ TIP_HEIGHT = 30.0  # mm over the bed, where all moves begin
 JOG_DISTANCE = 10.0  # mm or degrees, of a move that shows a joint's sign
 JOG_SPEED = 10.0  # mm or degrees a second
 SWING_ANGLE = 20.0  # degrees, about the resting tip
+READING_TIME = 10  # seconds for each message, where the firmware may not wait for the user
+FIRST_READING_TIME = 30  # in which to stop a machine that is not homed
 _SWING_STEPS = 10  # the moves that one swing is made of
 _SIDE_NAMES = (("left", "right"), ("front", "back"), ("bottom", "top"))  # toward − and + of X, Y and Z
 
@@ -38,7 +41,7 @@ def calibration_program(machine: Machine) -> bytes:
     point = np.array([[radius, 0, TIP_HEIGHT]])
     machine = as_addressed(machine)
     rest = machine.solutions(point, machine.reachable_axis(point, upright(1)), machine.per_joint("offset"))[0]
-    script.pause("Calibration. Home first, clear the bed, keep a hand on the stop")
+    script.pause("Calibration. Home first, clear the bed, keep a hand on the stop", FIRST_READING_TIME)
     # Homing may leave the head tilted, and the firmware then counts in joints.
     script.switch_mode(JOINT_MODE)
     script.approach(rest[0])
@@ -139,8 +142,13 @@ class _Script:
         self._speed = min(JOG_SPEED, self._machine.per_joint("max_speed").min())
         self._position = np.zeros(len(self._machine.joints))
 
-    def pause(self, message: str) -> None:
-        self.lines += self.dialect.pause(message)
+    def pause(self, message: str, seconds: int = READING_TIME) -> None:
+        """Marlin without a display passes over M0, so there the message is also shown for so many seconds first."""
+        lines = self.dialect.pause(message)
+        is_printer = self.dialect.machine.code.extruder == "E"
+        if is_printer and any(re.match(r"M[01]\b", line) for line in lines):
+            self.lines += [f"M117 {message}", f"G4 S{seconds}"]
+        self.lines += lines
 
     def switch_mode(self, mode: str) -> None:
         """Gives G43.4 or G49, if the firmware has those modes."""

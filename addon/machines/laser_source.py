@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 
 from ..runtime.errors import SettingError
-from ..settings import DECLARED
 from .preset_table import PresetTable, are_numbers
 
 _MAX_ORIGIN = 10_000  # mm from the G-code's zero
@@ -33,10 +32,6 @@ def read_laser(preset: PresetTable) -> Laser:
     origin = table.get("origin", default=[0, 0])
     if not are_numbers(origin, 2, -_MAX_ORIGIN, _MAX_ORIGIN):
         raise SettingError("laser.origin must be two numbers, such as [125, 125].")
-    for after_brace in recoat.split("{")[1:]:
-        name = after_brace.partition("}")[0]
-        if name not in ("z", "thickness", *DECLARED):
-            raise SettingError(f"laser.recoat may hold {{z}}, {{thickness}} and settings, but not {{{name}}}.")
     return Laser(
         max_power=max_power,
         power=table.number("power", 0.001, max_power, default=max_power / 2),

@@ -1,32 +1,36 @@
 """Loads a machine preset into a Machine. Every key is checked, and one that nothing reads is an error.
 
-Each table of the preset has a `_read_…` function here, which lists the table's keys and reads them. Those of
-[head] and [[bodies]] are in `head_loading.py` and `body_tables.py`.
+Each table of the preset has a function that lists its keys and reads them: here, or in `bed.py`, `firmware.py`,
+`gcode_table.py`, `head_loading.py`, `body_tables.py` or `laser_source.py`.
 """
 
 import math
 from dataclasses import fields, replace
 from inspect import signature
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..runtime.errors import SettingError, unknown_name
 from ..settings import presets
+from ..settings.machine_defaults import MachineDefaults
 from . import dialects, kinematics
 from .at_rest import refuse_collisions_at_rest
+from .bed import Bed, read_bed
 from .body_tables import read_mounted_bodies
-from .dialects.templates import check_template
+from .custom_code.filled import check_placeholders
+from .firmware import read_firmware
+from .gcode_table import read_gcode
 from .head_loading import load_head, read_machine_head
 from .kinematics.self_test import check_kinematics
 from .laser_source import read_laser
-from .machine import Bed, GcodeOptions, Joint, Machine, MotionProfile
-from .preset_table import PresetTable, are_numbers
+from .machine import Joint, Machine, MotionProfile, xy_frame
+from .preset_table import MAX_VALUE, PresetTable
 from .task_space import has_task_space
 
-_MAX_VALUE = 100_000.0  # of a length, an angle or a speed in a preset
-_TOP_LEVEL_VALUES = ("description", "kinematics", "filament_diameter")
-_TABLES = ("geometry", "joints", "bed", "head", "bodies", "gcode", "laser", "motion")
+_TOP_LEVEL_VALUES = ("description", "kinematics", "filament_diameter", "nozzle_diameter", "process", "material")
+_TABLES = ("geometry", "joints", "bed", "head", "bodies", "gcode", "laser", "motion", "firmware", "settings")
 _JOINT_LETTERS = "XYZABCUVW"
 _VELOCITY_PROFILES = ("firmware", "s_curve")
 
@@ -62,16 +66,20 @@ def with_head(machine: Machine, head: str | Path | None) -> Machine:
 
 def _read_machine(name: str | Path) -> Machine:
     with presets.opened("machine", name) as values:
+        follow_resized_bed(values)
         preset = PresetTable(values, "", _TOP_LEVEL_VALUES + _TABLES)
         mechanism = _read_kinematics(preset)
-        joints = _read_joints(preset, mechanism)
-        code = _read_gcode(preset, joints)
+        bed = read_bed(preset)
+        joints = _read_joints(preset, mechanism, bed)
+        defaults = MachineDefaults.of_table(values)
+        firmware = read_firmware(preset, defaults.nozzle_diameter)
+        code = read_gcode(preset, joints, firmware)
         dialect = dialects.BY_NAME[code.dialect]
         machine = Machine(
             name=presets.locate("machine", name).stem,
             kinematics=mechanism,
             joints=joints,
-            bed=_read_bed(preset),
+            bed=bed.in_bed_frame(*xy_frame(joints)),
             head=read_machine_head(values, any(mechanism.rotary)),
             code=code,
             filament_diameter=preset.number("filament_diameter", 0.1, 500, default=1.75),
@@ -79,12 +87,33 @@ def _read_machine(name: str | Path) -> Machine:
             is_indexed=dialect.is_indexed,
             in_task_space=dialect.in_task_space,
             profile=_read_motion(preset),
+            firmware=firmware,
+            defaults=defaults,
         )
+        check_placeholders(machine)
         if dialect.drives_laser != bool(machine.laser):
             raise SettingError("A [laser] table and a laser's dialect, such as galvo, go together.")
         _check_kinematics_in_range(machine, preset.text("kinematics"))
         _check_dialect_fits(machine)
         return replace(machine, bodies=read_mounted_bodies(preset, machine)) if "bodies" in preset else machine
+
+
+def follow_resized_bed(values: dict[str, Any]) -> None:
+    """Puts the origin at the bed's corner, in a copy of a generic printer whose bed's size alone was changed.
+
+    The generic printers of Lamina 0.1 had a 250 mm bed and offsets of 125. With another bed those put the print off it.
+    """
+    bed, joints = values.get("bed"), values.get("joints")
+    if values.get("kinematics") != "cartesian" or not isinstance(bed, dict) or not isinstance(joints, dict):
+        return
+    x_and_y = [joints.get(letter) for letter in "XY"]
+    are_inherited = all(
+        isinstance(joint, dict) and (joint.get("min"), joint.get("offset"), joint.get("sign", 1)) == (0, 125, 1)
+        for joint in x_and_y
+    )
+    if are_inherited and set(bed) == {"size"} and bed["size"] != [250, 250]:
+        bed["origin"] = "corner"
+        del joints["X"]["offset"], joints["Y"]["offset"]
 
 
 def _read_kinematics(preset: PresetTable) -> kinematics.Kinematics:
@@ -97,21 +126,31 @@ def _read_kinematics(preset: PresetTable) -> kinematics.Kinematics:
         raise SettingError(f"[geometry]: {error}.") from None
 
 
-def _read_joints(preset: PresetTable, mechanism: kinematics.Kinematics) -> tuple[Joint, ...]:
+def _read_joints(preset: PresetTable, mechanism: kinematics.Kinematics, bed: Bed) -> tuple[Joint, ...]:
     """Reads [joints], which lists them by their letters, in the order of the kinematics."""
     table = preset.table("joints", _JOINT_LETTERS)
     if len(table) != len(mechanism.rotary):
         raise SettingError(f"[joints] must list {len(mechanism.rotary)} joints for this kinematics.")
+    if bed.center is not None and not ("X" in table and "Y" in table):
+        raise SettingError("[bed] has an origin or an outline, which need joints X and Y. Remove it.")
     letters_and_kinds = zip(table.names(), mechanism.rotary, strict=True)
-    return tuple(_read_joint(table, letter, is_rotary) for letter, is_rotary in letters_and_kinds)
+    return tuple(_read_joint(table, letter, is_rotary, bed) for letter, is_rotary in letters_and_kinds)
 
 
-def _read_joint(joints: PresetTable, letter: str, is_rotary: bool) -> Joint:
-    """Reads one entry of [joints]. A rotary joint with neither `min` nor `max` is endless."""
+def _read_joint(joints: PresetTable, letter: str, is_rotary: bool, bed: Bed) -> Joint:
+    """Reads one entry of [joints]. A rotary joint with neither `min` nor `max` is endless.
+
+    Where [bed] says where it lies, X and Y take their offsets from that, and any limit that they do not give.
+    """
     table = joints.table(letter, ("min", "max", "max_speed", "max_acceleration", "sign", "offset"))
+    offset, bed_low, bed_high = 0.0, None, None
+    if bed.center is not None and letter in "XY":
+        offset = table.number("offset", -MAX_VALUE, MAX_VALUE, default=bed.center["XY".index(letter)])
+        half = bed.size["XY".index(letter)] / 2
+        bed_low, bed_high = offset - half, offset + half
     is_endless = is_rotary and "min" not in table and "max" not in table
-    low = -math.inf if is_endless else table.number("min", -_MAX_VALUE, _MAX_VALUE)
-    high = math.inf if is_endless else table.number("max", low, _MAX_VALUE)
+    low = -math.inf if is_endless else table.number("min", -MAX_VALUE, MAX_VALUE, bed_low)
+    high = math.inf if is_endless else table.number("max", low, MAX_VALUE, bed_high)
     sign = table.get("sign", default=1)
     if sign not in (1, -1):
         raise SettingError(f"joints.{letter}.sign must be 1 or -1.")
@@ -119,49 +158,11 @@ def _read_joint(joints: PresetTable, letter: str, is_rotary: bool) -> Joint:
         letter=letter,
         min=low,
         max=high,
-        max_speed=table.number("max_speed", 0.01, _MAX_VALUE),
+        max_speed=table.number("max_speed", 0.01, MAX_VALUE),
         sign=sign,
-        offset=table.number("offset", -_MAX_VALUE, _MAX_VALUE, default=0),
+        offset=table.number("offset", -MAX_VALUE, MAX_VALUE, default=offset),
         max_acceleration=table.number("max_acceleration", 0.01, 1e7, default=Joint.max_acceleration),
     )
-
-
-def _read_gcode(preset: PresetTable, joints: tuple[Joint, ...]) -> GcodeOptions:
-    """Reads [gcode], whose keys are the fields of GcodeOptions, and checks its letters against the joints'."""
-    table = preset.table("gcode", [field.name for field in fields(GcodeOptions)])
-    letters = {joint.letter for joint in joints}
-    code = GcodeOptions(
-        dialect=table.text("dialect"),
-        decimals=int(table.number("decimals", 3, 6, default=3)),
-        extruder=table.text("extruder", default="E"),
-        feed_axes=table.text("feed_axes", default="".join(sorted(letters & set("XYZ")))),
-        start=check_template(table.text("start")),
-        end=check_template(table.text("end")),
-        pause=table.text("pause", default=GcodeOptions.pause),
-        volumetric=table.text("volumetric", default=""),
-        cold=table.text("cold", default=""),
-        largest_angle=table.number("largest_angle", 720, 1e7, default=GcodeOptions.largest_angle),
-    )
-    dialect = dialects.BY_NAME.lookup(code.dialect)
-    free_letters = [letter for letter in dialect.extruder_letters if letter not in letters]
-    if code.extruder not in free_letters:
-        raise SettingError(
-            f"gcode.extruder must be a letter that the dialect allows and no joint has: {', '.join(free_letters)}."
-        )
-    if not set(code.feed_axes) <= letters:
-        raise SettingError("gcode.feed_axes must be letters of the joints, as in XYZ.")
-    return code
-
-
-def _read_bed(preset: PresetTable) -> Bed:
-    """Reads [bed]: a radius for a round one, or a size for a rectangular one."""
-    table = preset.table("bed", ("radius", "size"))
-    if "radius" in table and "size" not in table:
-        diameter = 2 * table.number("radius", 1, _MAX_VALUE)
-        return Bed((diameter, diameter), is_round=True)
-    if "radius" in table or not are_numbers(table.get("size"), 2, 1, _MAX_VALUE):
-        raise SettingError("[bed] takes either a radius, or a size such as [250, 250].")
-    return Bed(tuple(table.get("size")), is_round=False)
 
 
 def _read_motion(preset: PresetTable) -> MotionProfile:

@@ -9,10 +9,15 @@ import numpy as np
 from ..clearance.head import Head
 from ..clearance.reach import Reach
 from ..geometry.arrays import Bools, Floats, arctan2, row_dots
+from ..settings.machine_defaults import MachineDefaults
+from ..templates import Value
+from .bed import Bed
+from .firmware import Firmware
 from .kinematics.base import Kinematics, upright
 from .laser_source import Laser
 from .mounting import BED, MountedBody
 
+LABEL_STYLES = ("comments", "m486", "exclude-object", "none")
 _PROBE_HEIGHT = 10  # mm over the bed, of the poses by which a machine's abilities are found
 
 
@@ -29,23 +34,12 @@ class Joint:
     max_acceleration: float = 1500  # per second²
 
 
-@dataclass(frozen=True)
-class Bed:
-    """A disc or a rectangle, centred on the origin of the bed frame."""
-
-    size: tuple[float, float]  # mm along X and Y
-    is_round: bool
-
-    @property
-    def radius(self) -> float:
-        """The radius of the smallest circle around the bed."""
-        return (self.size[0] if self.is_round else float(np.hypot(*self.size))) / 2
-
-    def holds(self, points: Floats) -> Bools:
-        """Whether each point lies over the bed, at any height."""
-        if self.is_round:
-            return np.hypot(points[:, 0], points[:, 1]) <= self.radius
-        return (np.abs(points[:, :2]) <= np.divide(self.size, 2)).all(axis=1)
+def xy_frame(joints: tuple[Joint, ...]) -> Floats:
+    """Returns the signs and the offsets (2, 2) of X and Y. They change nothing unless the machine has both."""
+    by_letter = {joint.letter: joint for joint in joints}
+    if not {"X", "Y"} <= set(by_letter):
+        return np.array([[1.0, 1.0], [0.0, 0.0]])
+    return np.array([[by_letter[letter].sign, by_letter[letter].offset] for letter in "XY"], float).T
 
 
 @dataclass(frozen=True)
@@ -56,12 +50,24 @@ class GcodeOptions:
     decimals: int  # of the joints' values
     extruder: str  # the extruder's letter
     feed_axes: str  # the letters of the joints whose travel F measures under G94
-    start: str  # start code, with {setting} placeholders
+    start: str  # start code, with placeholders: see `custom_code`
     end: str
     pause: str = "M0"  # waits for the user; {message} stands for the reason
     volumetric: str = ""  # makes the extruder's word mm³ of a feed of {diameter}; a diameter of 0 ends that
     cold: str = ""  # lets the extruder turn while the nozzle is cold
     largest_angle: float = 10_800  # of an endless joint; beyond this, 32-bit floats lose a thousandth of a degree
+    warm: str = ""  # undoes `cold`
+    setup: str = ""  # runs ahead of all heating, and of the start code
+    layer: str = ""  # runs as each layer begins
+    filament_start: str = ""  # runs after the start code and the job's modes
+    filament_end: str = ""  # runs ahead of the end code
+    variables: tuple[tuple[str, Value], ...] = ()  # more placeholders, by name
+    absolute_e: bool = False  # all that code was written for an extruder in absolute mode
+    may_leave_range: bool = False  # it may go beyond the joints' ranges, since those are only the bed's
+    progress: bool = False  # write M73
+    labels: str = "comments"  # one of LABEL_STYLES
+    thumbnails: tuple[str, ...] = ("32x32", "300x300")
+    model_id: str = ""  # by which a Bambu printer knows a file to be its own
 
     def feed_distance(self, joints: tuple[Joint, ...], step: Floats, filament: Floats) -> Floats:
         """Returns the distance that F measures under G94, for moves by `step` (moves, joints) that feed `filament`.
@@ -110,6 +116,17 @@ class Machine:
     in_task_space: bool = False  # its controller does the kinematics
     profile: MotionProfile = MotionProfile()
     bodies: tuple[MountedBody, ...] = ()  # all that can collide, besides the head and the bed
+    firmware: Firmware = Firmware()
+    defaults: MachineDefaults = MachineDefaults()
+
+    @property
+    def nozzle_diameter(self) -> float | None:
+        return self.defaults.nozzle_diameter
+
+    def xy_words(self, points: Floats) -> Floats:
+        """Returns the G-code's X and Y (n, 2) for points (n, 2) of the bed frame, with all rotary joints at zero."""
+        sign, offset = xy_frame(self.joints)
+        return points * sign + offset
 
     def idealised(self) -> "Machine":
         """Returns the machine with the slim head, and without the bodies that are only estimates."""

@@ -5,6 +5,8 @@ from typing import Any
 
 from ..runtime.errors import SettingError, unknown_name
 
+MAX_VALUE = 100_000.0  # of a length, an angle or a speed in a preset
+
 
 class PresetTable:
     """A TOML table that may hold only the given `keys`. Its `name` is its dotted path, and empty at the top level.
@@ -53,9 +55,9 @@ class PresetTable:
             raise SettingError(f"{self._prefix}{key} must be text in quotes.")
         return value
 
-    def switch(self, key: str) -> bool:
-        """Returns true or false; false if the key is missing."""
-        value = self.get(key, default=False)
+    def switch(self, key: str, default: bool = False) -> bool:
+        """Returns true or false."""
+        value = self.get(key, default)
         if not isinstance(value, bool):
             raise SettingError(f"{self._prefix}{key} must be true or false, with no quotes.")
         return value

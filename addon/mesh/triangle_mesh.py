@@ -122,3 +122,21 @@ class Mesh:
         """Returns a number for each half-edge that is the same for all half-edges between the same two vertices."""
         start, end = self.half_edges()
         return np.minimum(start, end) * len(self.vertices) + np.maximum(start, end)
+
+
+@dataclass(frozen=True)
+class Assembly(Mesh):
+    """A mesh that knows which named objects it was joined from. Whatever is made of it is a plain Mesh."""
+
+    objects: tuple[tuple[str, int], ...] = ()  # each one's name and number of vertices, in their order
+
+    @staticmethod
+    def of(named: Sequence[tuple[str, Mesh]]) -> "Assembly":
+        """Joins the meshes, without their loose vertices."""
+        tidy = [(name, mesh.without_loose_vertices()) for name, mesh in named]
+        whole = Mesh.join([mesh for _, mesh in tidy])
+        return Assembly(whole.vertices, whole.faces, tuple((name, len(mesh.vertices)) for name, mesh in tidy))
+
+    def vertices_by_object(self) -> list[tuple[str, Floats]]:
+        ends = np.cumsum([count for _, count in self.objects])
+        return [(name, self.vertices[end - count : end]) for (name, count), end in zip(self.objects, ends, strict=True)]

@@ -17,7 +17,7 @@ from ..settings import Settings, presets
 from ..settings.job_options import FORMATS
 from ..settings.strategy_info import DEFAULT_LASER_STRATEGY, DEFAULT_PATH_STRATEGY, strategy_defaults
 from .drawing import Drawing
-from .job import Part
+from .job import Job, Part
 from .mesh_preparation import read_part
 from .plate_files import read_plate
 from .plates import ImportedLayers, Plate, read_layers
@@ -46,6 +46,12 @@ def default_machine(part: Part, format: str | None) -> str:
     return name
 
 
+def new_job(part: Part, machine: Machine, process: object = None, material: object = None) -> Job:
+    """Returns the job with the settings that the machine brings. A named process or material replaces its own."""
+    values = machine.defaults.values(with_process=process is None, with_material=material is None)
+    return Job(part, machine, Settings().changed(values))
+
+
 def starting_settings(part: Part, machine: Machine, saved: Settings) -> Settings:
     """Returns the settings that presets and single values go on top of.
 
@@ -55,7 +61,7 @@ def starting_settings(part: Part, machine: Machine, saved: Settings) -> Settings
         saved = saved.changed(strategy_defaults(DEFAULT_LASER_STRATEGY))
     if isinstance(part, Drawing):
         return saved.changed(strategy_defaults(DEFAULT_PATH_STRATEGY))
-    return saved.changed(part.values) if isinstance(part, Plate) else saved
+    return saved.changed(presets.with_first_layer_following(part.values)) if isinstance(part, Plate) else saved
 
 
 def read_substrate(path: Path, unit: float = 1.0) -> Mesh:

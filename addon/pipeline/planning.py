@@ -1,19 +1,18 @@
 """The last stages of a job that extrudes: each batch of layers is planned, checked, counted and written in turn."""
 
 from collections.abc import Callable, Generator
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
 
 from ..checks.motion_checker import MotionChecker
-from ..machines import dialects
-from ..machines.dialects.poses import PoseWriter
+from ..machines.custom_code.filled import fill_code
+from ..machines.custom_code.summary import JobSummary
 from ..machines.fixtures import with_fixtures
 from ..machines.motion import Motion
 from ..machines.planning.planner import Planner, free_motion
 from ..machines.planning.timing import durations
-from ..runtime.atomic_files import atomic_write
 from ..runtime.errors import InputError
 from ..runtime.findings import Finding
 from ..runtime.stages import stage, timed
@@ -21,6 +20,7 @@ from ..runtime.steps import Steps
 from ..settings.job_options import FORMATS
 from ..strategies.task import Layers
 from .job import Job
+from .job_output import opened_output
 from .report import Report
 from .slicing import Sliced
 from .validation import refuse_errors
@@ -64,45 +64,45 @@ def _plan_and_write(
     findings = report.findings
     report.placement = sliced.placement
     has_machine = not FORMATS[job.format].machine_free
-    writer = dialects.BY_NAME[job.machine.code.dialect](job.machine, job.settings) if has_machine else PoseWriter()
     machine = with_fixtures(job.machine.on_layers(job.settings.layer_height), job.part.fixtures, sliced.placement)
     bed_is_clear = sliced.substrate is None and not machine.has_bodies_on_bed
     with stage("check"):
         checker = MotionChecker(
             machine, findings, sliced.substrate, strategy=job.settings.strategy, is_lenient=job.is_lenient
         )
+        checker.follow_start_code(f"{machine.code.setup}\n{machine.code.start}")
     if findings.errors:
         may_give_up = False  # no other layers would correct those
 
     planned_for = machine.without_assumptions() if job.is_lenient else machine
     motions = timed("plan", _plan_batches(replace(job, machine=planned_for), sliced.layers, checker))
-    with atomic_write(output) if output else nullcontext() as stream, closing(motions):
-        if stream:
-            stream.write(writer.start(job.part.name, bed_is_clear=bed_is_clear))
-        for number, motion in enumerate(motions):
+    summary = JobSummary()
+    with opened_output(job, output, sliced.placement, bed_is_clear) as file, closing(motions):
+        for motion in motions:
             with stage("plan"):
                 seconds = durations(job.machine, motion) if has_machine else motion.seconds
                 report.count(motion, seconds)
+                summary.add(motion, seconds)
             keep_motion(motion)
             if has_machine:
                 with stage("check"):
-                    if not number:
-                        checker.inspect_start_code(job.settings, motion, bed_is_clear)
                     checker.inspect(motion, seconds)
-            # An error in the start code has no layer, and no other layers would correct it.
+            # An error with no layer is one of the machine or the settings, which no other layers would correct.
             if may_give_up and (faults := [error for error in findings.errors if error.layer is not None]):
                 raise AttemptFailedError(faults[0])
-            if stream and (job.force or not findings.errors):
-                stream.write(writer.moves(motion))
+            if job.force or not findings.errors:
+                file.add(motion)
             yield (motion.layer[-1] + 1) / sliced.layers.count
         findings.extend(sliced.findings)
         if has_machine:
+            code = fill_code(job.machine, job.settings, job.part.name, summary)
             with stage("check"):
-                checker.inspect_end_code(job.settings, motion)
+                checker.inspect_custom_code(code, job.settings, bed_is_clear)
                 checker.finish()
-        if stream:
+        if output:
             refuse_errors(job, report)
-            stream.write(writer.end())
+            if has_machine:
+                file.finish(summary, code)
 
 
 def _plan_batches(job: Job, layers: Layers, checker: MotionChecker) -> Generator[Motion, None, None]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..laser.layer_file.reader import LayerFile
-from ..mesh.triangle_mesh import Mesh
+from ..mesh.triangle_mesh import Assembly, Mesh
 from ..runtime.errors import SettingError
 from ..runtime.text_files import read_bytes
 from ..settings import DECLARED, Setting, Settings, parse_values
@@ -56,7 +56,8 @@ class Plate(Part):
         name: str, pieces: Sequence[PlatePart], unit: float = 1.0, values: Mapping[str, Any] | None = None
     ) -> "Plate":
         """Makes a plate of the pieces."""
-        return Plate(name, Mesh.join([piece.mesh for piece in pieces]), unit, pieces=tuple(pieces), values=values or {})
+        mesh = Assembly.of([(piece.name, piece.mesh) for piece in pieces])
+        return Plate(name, mesh, unit, pieces=tuple(pieces), values=values or {})
 
     def own_values(self, strategy: str) -> list[dict[str, Any]]:
         """Returns each piece's own values that the strategy uses. One that belongs to the whole plate is refused."""

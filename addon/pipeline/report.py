@@ -9,9 +9,12 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..laser.figures import Figures
+from ..laser.scan import Scan
 from ..machines.motion import Motion
 from ..runtime.atomic_files import atomic_write
 from ..runtime.findings import Findings
+from ..runtime.images import encode_png
+from ..toolpath.picture import LARGE_SIDE, Picture
 
 
 @dataclass
@@ -26,10 +29,17 @@ class Report:
     volume: float = 0.0  # mm³
     seconds: float = 0.0
     by_layer: list[tuple[float, Figures]] = field(default_factory=list)  # a laser's layers: top in mm, figures
+    picture: Picture | None = None  # if one is asked for
     _last_layer: int = -1  # the last that was counted, since a layer may go on in the next batch
+
+    @staticmethod
+    def new(with_picture: bool) -> "Report":
+        return Report(picture=Picture(LARGE_SIDE) if with_picture else None)
 
     def count(self, motion: Motion, seconds: Floats) -> None:
         """Adds a batch of moves to the totals. `seconds` (n,) is the duration of each."""
+        if self.picture:
+            self.picture.add(motion.tip, motion.role, motion.width)
         laid = motion.lays_bead
         self.layers += np.count_nonzero(np.diff(motion.layer[laid], prepend=self._last_layer))
         self._last_layer = motion.layer[laid].max(initial=self._last_layer)
@@ -38,9 +48,12 @@ class Report:
         self.volume += motion.volume.sum()
         self.seconds += seconds.sum()
 
-    def count_layer(self, top: float, figures: Figures) -> None:
-        """Adds a laser's layer to the totals. `top` is its height in mm."""
-        self.by_layer.append((top, figures))
+    def count_layer(self, scan: Scan, figures: Figures) -> None:
+        """Adds a laser's layer to the totals."""
+        if self.picture and scan.exposures:
+            path = scan.toolpath(jump_speed=1)
+            self.picture.add(path.position, path.role, path.width)
+        self.by_layer.append((scan.top, figures))
         self.layers += 1
         self.path_length += figures.mark_length
         self.travel_length += figures.jump_length
@@ -72,3 +85,9 @@ class Report:
         """Writes the report as JSON."""
         with atomic_write(path) as stream:
             stream.write(json.dumps(self.as_dict(), indent=2).encode() + b"\n")
+
+    def save_picture(self, path: Path) -> None:
+        """Writes the picture of the beads as PNG."""
+        assert self.picture
+        with atomic_write(path) as stream:
+            stream.write(encode_png(self.picture.pixels(LARGE_SIDE, LARGE_SIDE)))

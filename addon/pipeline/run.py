@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..checks.machine_fit import check_machine_fit
 from ..checks.placement import check_size
 from ..checks.workload import check_workload
 from ..machines.motion import Motion
@@ -44,8 +45,9 @@ class Run:
     A laser job holds no layer: its `build` makes any of them on demand.
     """
 
-    def __init__(self, job: Job, keep: bool = False, earlier: "Run | None" = None) -> None:
+    def __init__(self, job: Job, keep: bool = False, earlier: "Run | None" = None, with_picture: bool = False) -> None:
         self.job = job
+        self._with_picture = with_picture
         self.report = Report()
         self.sliced: Sliced | None = None  # with speeds and modulation
         self.motions: list[Motion] = []  # a new list for each attempt, by which a preview knows to start again
@@ -86,7 +88,7 @@ class Run:
 
     def _start_attempt(self, attempt: Attempt) -> None:
         """Begins a new report, with the reason why an earlier attempt was dropped."""
-        self.report = Report()
+        self.report = Report.new(self._with_picture)
         self.motions = []
         if attempt.reason:
             self.report.findings.add(attempt.reason)
@@ -132,6 +134,8 @@ class Run:
         self._start_attempt(attempt)
         job = attempt.job
         job.settings.check_together()
+        if not FORMATS[job.format].machine_free:
+            check_machine_fit(job.machine, settings_by_part(job), self.report.findings)
         placed = self._place(job)
         mesh = placed.solid.surface
         self.report.placement = placed.placement

@@ -192,7 +192,7 @@ def _reach_of(job: Job) -> Reach:
 def _placing_key(job: Job) -> Any:
     """Returns the cache key of the placed part: all of the part that slicing sees, and how to place it."""
     settings = job.settings
-    part = replace(job.part, name="", pattern=None, fixtures=())
+    part = replace(job.part, name="", mesh=Mesh(job.part.mesh.vertices, job.part.mesh.faces), pattern=None, fixtures=())
     if isinstance(part, Plate):
         part = replace(part, pieces=tuple(replace(piece, values={}) for piece in part.pieces), values={})
     # A sketch gets its beads as it is placed.

@@ -38,6 +38,12 @@ def decode_text(data: bytes) -> str:
     return text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding
 
 
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode_text` can read every character. If not, the text is in some legacy code page."""
+    encoding = _guess_encoding(data)
+    return encoding != "utf-8" or data.decode(encoding, errors="ignore").encode(encoding) == data
+
+
 def _guess_encoding(data: bytes) -> str:
     """Returns the encoding that a byte order mark names; UTF-16 if every other byte is zero; or else UTF-8."""
     for mark, encoding in _BYTE_ORDER_MARKS:

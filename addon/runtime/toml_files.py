@@ -11,6 +11,7 @@ from .text_files import decode_text
 MAX_TOML_BYTES = 1_000_000  # far more than any preset or plate, so a larger file was chosen by mistake
 _MAX_QUOTED_LINE = 60  # characters of the faulty line in a message
 _MAX_DETAIL = 200  # characters of that line that are searched, and of the parser's own message that are passed on
+_LIST_OF_NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 # Common mistakes, as patterns for the faulty line, with their remedies. The first that matches is given.
 _REMEDIES = {
     r"[“”„‘’]": "Use straight quotes.",
@@ -59,4 +60,7 @@ def as_toml(table: Mapping[str, Any]) -> str:
 
     escaped = tomli_w.dumps(table)
     # In multi-line strings tomli_w would drop the \r of a Windows line end.
-    return escaped if r"\r\n" in escaped else tomli_w.dumps(table, multiline_strings=True)
+    text = escaped if r"\r\n" in escaped else tomli_w.dumps(table, multiline_strings=True)
+    # It also gives each number of a list a line. They are joined, unless that would change the text of some string.
+    joined = _LIST_OF_NUMBERS.sub(lambda match: f"[{', '.join(match[1].replace(',', ' ').split())}]", text)
+    return joined if tomllib.loads(joined) == tomllib.loads(text) else text

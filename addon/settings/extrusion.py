@@ -1,5 +1,6 @@
 """The settings of the strategies that extrude."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,6 +32,21 @@ VELOCITY_PROFILES = {
     "firmware": "Write the wanted speeds, and leave acceleration to the firmware",
     "s_curve": "Write jerk-limited speeds into the file, for a controller that runs moves as timed",
 }
+FILAMENT_TYPES = {
+    "auto": "The type in the machine's imported profile, or else PLA",
+    "pla": "Polylactic acid",
+    "petg": "Polyethylene terephthalate, with or without glycol",
+    "abs": "Acrylonitrile butadiene styrene",
+    "asa": "Acrylonitrile styrene acrylate",
+    "tpu": "Any flexible filament",
+    "pa": "Nylon",
+    "pc": "Polycarbonate",
+    "pp": "Polypropylene",
+    "pva": "Polyvinyl alcohol, which dissolves in water",
+    "hips": "High-impact polystyrene",
+    "other": "Any other material",
+}
+_OTHER_TYPE_NAMES = {"pet": "petg", "flex": "tpu", "tpe": "tpu", "nylon": "pa"}
 
 _declare = partial(declare, scope="extrusion")
 # Changing one of these does not need the part to be sliced again.
@@ -160,6 +176,12 @@ class ExtrusionSettings:
     bed_temperature: int = _declare_output(
         60, "Material", "Bed Temperature", unit="°C", limits=(0, 200),
         help="The temperature of the bed")
+    first_layer_temperature: int = _declare_output(
+        0, "Material", "First Layer Nozzle", unit="°C", limits=(0, 500), automatic=True,
+        help="The temperature of the nozzle on the first layer; 0 uses that of the other layers")
+    first_layer_bed_temperature: int = _declare_output(
+        0, "Material", "First Layer Bed", unit="°C", limits=(0, 200), automatic=True,
+        help="The temperature of the bed on the first layer; 0 uses that of the other layers")
     fan_speed: float = _declare_output(
         100.0, "Material", "Fan Speed", unit="%", limits=(0, 100),
         help="The speed of the part cooling fan, from the second layer on")
@@ -178,4 +200,23 @@ class ExtrusionSettings:
     material_density: float = _declare_output(
         1.24, "Material", "Material Density", unit="g/cm³", limits=(0.1, 25),
         help="The density of the material, used only to estimate the print's weight")
+    filament_type: str = _declare_output(
+        "auto", "Material", "Filament Type", choices=FILAMENT_TYPES,
+        help="The kind of plastic, which hosts show, and by which start code may choose how to probe and purge")
     # fmt: on
+
+    @property
+    def first_nozzle_temperature(self) -> int:
+        """The nozzle's temperature on the first layer, also where that is on auto."""
+        return self.first_layer_temperature or self.nozzle_temperature
+
+    @property
+    def first_bed_temperature(self) -> int:
+        """The same for the bed."""
+        return self.first_layer_bed_temperature or self.bed_temperature
+
+
+def filament_type_of(name: str) -> str:
+    """Returns the one of FILAMENT_TYPES that another slicer's name stands for, such as "petg" for "PETG-CF"."""
+    word = re.split("[^a-z]", name.strip().lower())[0]
+    return _OTHER_TYPE_NAMES.get(word, word if word in FILAMENT_TYPES else "other")

@@ -17,6 +17,7 @@ class Format:
 
 FORMATS = {
     "gcode": Format(".gcode", "The machine's own G-code", for_laser=None),
+    "gcode-3mf": Format(".gcode.3mf", "The same G-code, packed with a picture as Bambu Lab's printers take it"),
     "poses": Format(
         ".csv", "flag, x, y, z, roll, pitch, yaw, for a robot; not checked against a machine", machine_free=True
     ),

@@ -19,6 +19,9 @@ DEFAULTS: dict[PresetKind, str] = {"machine": "marlin", "process": "standard", "
 DEFAULT_LASER = "slm-galvo"  # for an input or a format that only a laser machine takes
 SETTING_KINDS: tuple[PresetKind, ...] = ("material", "process")  # those that hold settings, in the order they apply
 FOLDERS = {"machine": "machines", "head": "heads", "process": "processes", "material": "materials"}
+NOZZLE_LIMITS = (0.1, 17.0)  # mm
+# Each first layer's temperature, by the name of that of the other layers.
+_FIRST_LAYER_OF = {"nozzle_temperature": "first_layer_temperature", "bed_temperature": "first_layer_bed_temperature"}
 _BUNDLED = Path(__file__).parents[2] / "presets"
 
 
@@ -100,21 +103,48 @@ def check_if_installed(kind: PresetKind, name: str) -> None:
         setting_values(kind, name)
 
 
-def setting_values(kind: PresetKind, name: str | Path) -> dict[str, Any]:
-    """Returns the checked values that a process or material preset gives, by the names of their settings."""
+def read_nozzle(table: Mapping[str, Any]) -> float | None:
+    """Returns the `nozzle_diameter` of a machine's or a process's table, if it gives one."""
+    nozzle = table.get("nozzle_diameter")
+    low, high = NOZZLE_LIMITS
+    if nozzle is not None and not (type(nozzle) in (int, float) and low <= nozzle <= high):
+        raise SettingError(f"nozzle_diameter must be a number from {low:g} to {high:g}, not {nozzle!r}.")
+    return nozzle and float(nozzle)
+
+
+def setting_values(kind: PresetKind, name: str | Path, nozzle: float | None = None) -> dict[str, Any]:
+    """Returns the checked values that a process or material preset gives, by the names of their settings.
+
+    If the preset says which nozzle it is for, its line width is scaled to the machine's `nozzle`.
+    """
     with opened(kind, name) as table:
-        table.pop("description", None)
-        return parse_values(table)
+        own_nozzle = read_nozzle(table)
+        values = parse_values({key: table[key] for key in table if key not in ("description", "nozzle_diameter")})
+    if nozzle and own_nozzle and "line_width" in values:
+        values["line_width"] = round(values["line_width"] * nozzle / own_nozzle, 3)
+    return with_first_layer_following(values)
+
+
+def with_first_layer_following(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Where the values give a temperature but none for the first layer, puts that back on auto.
+
+    Otherwise the first layer would keep the temperature of the material before.
+    """
+    return {first: 0 for other, first in _FIRST_LAYER_OF.items() if other in values} | dict(values)
 
 
 def apply_presets(
-    base: Settings, material: str | Path | None, process: str | Path | None, values: Mapping[str, object]
+    base: Settings,
+    material: str | Path | None,
+    process: str | Path | None,
+    values: Mapping[str, object],
+    nozzle: float | None = None,
 ) -> Settings:
     """Returns `base` changed by the material, the process and then single values; each overrides those before it."""
     for kind, name in zip(SETTING_KINDS, (material, process), strict=True):
         if name is not None:
-            base = base.changed(setting_values(kind, name))
+            base = base.changed(setting_values(kind, name, nozzle))
     if "bottom_layers" in values:
         # A user who asks for bottom layers wants a bottom, also under a surface that has none.
         values = {"close_bottom": True, **values}
-    return base.changed(values)
+    return base.changed(with_first_layer_following(values))

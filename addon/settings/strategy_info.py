@@ -38,6 +38,7 @@ class StrategyInfo:
     # Abilities
     is_flat: bool = False  # every layer is a horizontal plane, so the parts of a plate may differ in their settings
     varies_thickness: bool = False  # always, not only with adaptive_layers
+    is_vase: bool = False  # it prints one wall as a helix, which start code may ask about
     builds_regions: bool = False  # a marked region can be built in it
 
     collision_advice: str = ""  # what to change when the head would strike the print

@@ -41,6 +41,7 @@ EXTRUSION_STRATEGIES = {
         slice=_function(".helical.strategy", "helical"),
         settings=ADHESION_SETTINGS | _FLAT_START | {"bottom_layers", "close_bottom", "wall_tilt"},
         gentler={"wall_tilt": 0.0},
+        is_vase=True,
         builds_regions=True,
     ),
     "spherical": StrategyInfo(

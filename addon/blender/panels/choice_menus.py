@@ -32,7 +32,9 @@ def draw_buttons(layout: Any, group: Any, key: str) -> None:
 
 def draw_choices(form: Any, group: Any) -> None:
     """Draws the drop-downs at the top of the tab. One whose choice does not suit the machine is red."""
-    form.prop(group, "machine")
+    row = form.row(align=True)
+    row.prop(group, "machine")
+    row.menu("LAMINA_MT_import_printer", text="", icon="IMPORT")
     laser = is_laser(group)
     if not laser:
         row = form.row(align=True)
@@ -81,4 +83,20 @@ def _new_menu_class(key: str) -> type:
     return type(f"LAMINA_MT_{key}", (bpy.types.Menu,), members)
 
 
-CLASSES = tuple(map(_new_menu_class, _ALL_CHOICES))
+def draw_import_entries(layout: Any) -> None:
+    """Draws the two ways to import a printer."""
+    layout.operator_context = "INVOKE_DEFAULT"
+    layout.operator("lamina.import_printer", text="Import Printer from a File", icon="FILE")
+    layout.operator("lamina.import_installed_printer", text="Import from an Installed Slicer", icon="VIEWZOOM")
+
+
+class LAMINA_MT_import_printer(bpy.types.Menu):
+    """Import a printer from another slicer, or from its firmware's configuration"""
+
+    bl_label = "Import Printer"
+
+    def draw(self, context: Any) -> None:
+        draw_import_entries(self.layout)
+
+
+CLASSES = (*map(_new_menu_class, _ALL_CHOICES), LAMINA_MT_import_printer)

@@ -7,6 +7,7 @@ import bpy
 from ...runtime.errors import LaminaError
 from .. import PREVIEW_TAG
 from ..scene.cache_keys import machine_key
+from .choice_menus import draw_import_entries
 from .sidebar import Sidebar
 
 _figures_cache: dict[tuple[Any, ...], list[str]] = {}  # for the machine last drawn, since a panel is drawn often
@@ -22,12 +23,13 @@ class LAMINA_PT_machine(Sidebar, bpy.types.Panel):
         draft = context.window_manager.lamina_draft
         layout = self.layout
         if not draft.source:
+            draw_import_entries(layout.column(align=True))
             layout.operator("lamina.edit_machine", text=f"Edit {context.scene.lamina.machine_name}", icon="PREFERENCES")
             layout.operator("lamina.calibration", text="Calibration Program", icon="DRIVER_DISTANCE")
             _draw_workspace(layout, context)
             return
         form = self.form()
-        for key in ("save_as", "description", "filament_diameter"):
+        for key in ("save_as", "description", "filament_diameter", "nozzle_diameter"):
             form.prop(draft, key)
         row = layout.row(align=True)
         row.operator("lamina.save_machine", text="Save", icon="FILE_TICK")
@@ -73,6 +75,8 @@ def _draw_sections(layout: Any, context: Any, draft: Any) -> None:
     if body := _section(layout, "Bed"):
         body.prop(draft, "bed_is_round")
         body.prop(draft, "bed_radius" if draft.bed_is_round else "bed_size")
+        if "X" in draft.joints and "Y" in draft.joints:
+            body.prop(draft, "bed_origin")
     if body := _section(layout, "Head"):
         body.prop(draft, "max_lean")
         body.separator()

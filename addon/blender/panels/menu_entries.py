@@ -12,6 +12,7 @@ def _draw_add_entries(menu: Any, context: Any) -> None:
 
 def _draw_import_entries(menu: Any, context: Any) -> None:
     menu.layout.operator("lamina.import_gcode", text="G-code for Lamina (.gcode)")
+    menu.layout.operator("lamina.import_printer", text="Printer Profile for Lamina")
     menu.layout.operator("lamina.import_layers", text="Common Layer Interface (.cli)")
 
 

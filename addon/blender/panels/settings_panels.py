@@ -130,7 +130,7 @@ def _draw_setting(column: Any, context: Any, setting: Setting) -> None:
         if getattr(group, f"use_{setting.name}"):
             column.prop(group, setting.name, text="")
     elif setting.choices:
-        column.prop(group, setting.name, text="")
+        column.prop(group, setting.name, text=setting.label if setting.name == "filament_type" else "")
         if setting.name == "modulation":
             draw_pattern(column, group)
         elif setting.name == "layer_field":

@@ -29,9 +29,10 @@ class Sidebar:
         return column
 
 
-def draw_paragraph(layout: Any, context: Any, text: str, severity: str) -> None:
-    """Draws a message with its icon, wrapped to the sidebar's width. Blender's labels do not wrap."""
-    width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else _DEFAULT_WIDTH
+def draw_paragraph(layout: Any, context: Any, text: str, severity: str, width: float = 0) -> None:
+    """Draws a message with its icon, wrapped to the sidebar's width or the given one. Blender's labels do not wrap."""
+    if not width:
+        width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else _DEFAULT_WIDTH
     characters = max(int((width - _MARGINS) / _CHARACTER_WIDTH), _MIN_CHARACTERS)
     column = layout.column(align=True)
     column.alert = severity == "error"

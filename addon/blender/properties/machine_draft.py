@@ -5,6 +5,12 @@ from typing import Any
 import bpy
 from bpy import props
 
+_ORIGINS = [
+    ("offsets", "By the Offsets", "Where the preset, or the offsets of the joints X and Y, put it"),
+    ("corner", "Front Left Corner", "X and Y follow the size of the bed"),
+    ("center", "Centre", "X and Y follow the size of the bed, as on a delta"),
+]
+
 
 def _number(label: str, help: str, **options: Any) -> Any:
     return props.FloatProperty(name=label, description=help, precision=2, step=100, **options)
@@ -71,11 +77,17 @@ class LaminaDraft(bpy.types.PropertyGroup):
     __annotations__ = {
         "source": props.StringProperty(),  # the name of the preset; empty while none is edited
         "source_text": props.StringProperty(),  # its TOML, so that what the editor does not show is kept
+        "source_joints": props.StringProperty(),  # their numbers as they were loaded, as JSON
+        "source_bed_size": props.FloatVectorProperty(size=2),
         "save_as": props.StringProperty(name="Name", description="The name under which the machine is saved"),
         "description": props.StringProperty(name="Description", description="Shown in the list of machines"),
         "filament_diameter": _number("Filament", "Diameter of the filament (mm)", min=0),
+        "nozzle_diameter": _number(
+            "Nozzle", "Diameter of the nozzle (mm), which the line width follows; 0 for none", min=0
+        ),
         "joints": props.CollectionProperty(type=LaminaJoint),
         "geometry": props.CollectionProperty(type=LaminaDimension),
+        "bed_origin": props.EnumProperty(name="Origin", description="Where X and Y are 0", items=_ORIGINS),
         "bed_is_round": props.BoolProperty(name="Round", description="The bed is a disc"),
         "bed_radius": _number("Radius", "Radius of the bed (mm)", min=0),
         "bed_size": props.FloatVectorProperty(name="Size", description="Size of the bed (mm)", size=2, subtype="XYZ"),

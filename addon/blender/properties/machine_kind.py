@@ -43,7 +43,7 @@ def needs_tilting_machine(group: Any) -> bool:
         ignoring(SettingError, why="Slice reports a broken preset"),
         presets.opened("machine", group.machine_name) as table,
     ):
-        return table.get("kinematics") == "cartesian"
+        return table.get("kinematics") in ("cartesian", "delta")
     return False
 
 

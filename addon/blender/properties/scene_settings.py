@@ -1,6 +1,6 @@
 """`scene.lamina`: a property for each declared setting, the choices of the job, and the last slice's result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from ...runtime.folders import user_folder
 from ...runtime.logs import ignoring
 from ...settings import BUILT_IN_SETTINGS, DECLARED, STRATEGIES, Setting, Settings, presets
 from ...settings.job_options import PLACES, format_descriptions
+from ...settings.machine_defaults import MachineDefaults, changes_on_switch, names_on_switch
 from ...settings.strategy_info import StrategyChoices
 from .. import PREVIEW_TAG
 from . import laser, machine_kind, overrides, plugin_fields, results
@@ -68,14 +69,58 @@ def fixture_objects(group: Any) -> list[Any]:
 def _apply_preset(kind: presets.PresetKind, group: Any, previous: str) -> None:
     """Copies the chosen preset's values into the scene, so that the .blend does not depend on the preset's file.
 
-    What only the previous preset had set goes back to its default.
+    What only the previous preset had set goes back to the machine's value, or else to its default.
     """
     with ignoring(SettingError, why="a broken preset changes nothing, and the panel and Slice report it"):
-        values = presets.setting_values(kind, getattr(group, f"{kind}_name"))
+        machine = _defaults_of(group.machine_name)
+        values = presets.setting_values(kind, getattr(group, f"{kind}_name"), machine.nozzle_diameter)
+        own = machine.values(with_process=False, with_material=False)
         with ignoring(SettingError, why="the previous preset may be broken or gone"):
-            defaults = {name: DECLARED[name].default for name in presets.setting_values(kind, previous)}
+            defaults = {name: own.get(name, DECLARED[name].default) for name in presets.setting_values(kind, previous)}
             values = defaults | values
         _store_values(group, values)
+
+
+def _defaults_of(machine: str) -> MachineDefaults:
+    with ignoring(SettingError, why="Slice reports a machine that is broken or missing"):
+        return MachineDefaults.of_preset(machine)
+    return MachineDefaults()
+
+
+def _switch_machine(group: Any, previous: str) -> None:
+    """Gives the scene the settings that the chosen machine brings, but for those that the user has changed."""
+    machine_kind.swap_choices(group, previous)
+    old, new = _defaults_of(previous), _defaults_of(group.machine_name)
+    if group.format_name == old.format:
+        group.format_name = new.format
+    if old == new:
+        return
+    with ignoring(SettingError, why="a broken preset changes nothing, and the panel and Slice report it"):
+        names = {kind: getattr(group, f"{kind}_name") for kind in presets.SETTING_KINDS}
+        new_names = names_on_switch(names, old, new)
+        current = {setting.name: _read_value(group, setting) for setting in _BUILT_IN}
+        _store_values(group, changes_on_switch(current, old.values_with(names), new.values_with(new_names)))
+        for kind, name in new_names.items():
+            setattr(group, f"{kind}_name", name)
+
+
+def choose_presets(group: Any, name: str, kinds: Iterable[presets.PresetKind]) -> None:
+    """Chooses the presets of these kinds that have this name, and takes all their values, as after an import."""
+    for kind in kinds:
+        setattr(group, kind, name)
+        if kind == "machine":
+            _store_values(group, _defaults_of(name).values())
+
+
+def settings_on_machine(group: Any, machine: MachineDefaults) -> Settings:
+    """Returns the scene's settings as they would be if this machine were chosen. The scene is left as it is."""
+    settings = read_settings(group)
+    old = _defaults_of(group.machine_name)
+    if old == machine:
+        return settings
+    names = {kind: getattr(group, f"{kind}_name") for kind in presets.SETTING_KINDS}
+    new_values = machine.values_with(names_on_switch(names, old, machine))
+    return settings.changed(changes_on_switch(vars(settings), old.values_with(names), new_values))
 
 
 def _store_values(group: Any, values: Mapping[str, Any]) -> None:
@@ -98,7 +143,7 @@ class LaminaScene(plugin_fields.WithPluginFields, bpy.types.PropertyGroup):
     """All that Lamina stores in a scene. Functions on the Blender side call this `group`."""
 
     __annotations__ = {
-        **_preset_enum("machine", "The machine that the file is for", machine_kind.swap_choices),
+        **_preset_enum("machine", "The machine that the file is for", _switch_machine),
         **named_enum("head", "Head", "The head that is on the machine", _head_choices, OWN_HEAD, titled=False),
         "set_aside": props.StringProperty(options={"HIDDEN"}),  # JSON: the choices for the other kind of machine
         **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),

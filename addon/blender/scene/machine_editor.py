@@ -13,7 +13,7 @@ from ...clearance.head import SLIM_PROFILE
 from ...clearance.head_from_mesh import enclosing_profile
 from ...machines.head_loading import head_table, read_machine_head
 from ...machines.links import named_links
-from ...machines.loading import load_machine
+from ...machines.loading import follow_resized_bed, load_machine
 from ...machines.machine import Machine
 from ...machines.saving import save_machine
 from ...machines.workspace import with_geometry
@@ -28,20 +28,24 @@ from . import scene_objects
 from .body_input import selected_hulls
 
 _JOINT_NUMBERS = ("min", "max", "max_speed", "max_acceleration", "offset")
+_FROM_THE_BED = ("min", "max", "offset")  # what X and Y may take from [bed]
 
 
 def load(draft: Any, name: str) -> None:
     """Opens the editor on the named preset."""
     machine = load_machine(name)
     with presets.opened("machine", name) as table:
+        follow_resized_bed(table)
         draft.source = name
         draft.source_text = as_toml(table)
     is_users_own = presets.locate("machine", name).parent == user_folder() / "machines"
     draft.save_as = name if is_users_own else f"my-{machine.name}"
     draft.description = str(table.get("description", ""))
     draft.filament_diameter = machine.filament_diameter
+    draft.nozzle_diameter = machine.nozzle_diameter or 0
+    draft.bed_origin = _origin_choice(table["bed"])
     draft.bed_is_round = machine.bed.is_round
-    draft.bed_size = machine.bed.size
+    draft.bed_size = draft.source_bed_size = machine.bed.size
     draft.bed_radius = machine.bed.size[0] / 2
     draft.max_lean = machine.head.max_lean
     draft.runs_as_timed = machine.profile.velocity_profile == "s_curve"
@@ -74,6 +78,9 @@ def _load_joints(draft: Any, machine: Machine) -> None:
             setattr(row, key, getattr(joint, key))
         if is_endless:  # a range to start from, should the user limit the joint
             row.min, row.max = -180, 180
+    draft.source_joints = json.dumps(
+        {row.name: {key: getattr(row, key) for key in _JOINT_NUMBERS} for row in draft.joints}
+    )
 
 
 def _load_geometry(draft: Any, machine: Machine, geometry: dict[str, Any]) -> None:
@@ -154,19 +161,13 @@ def save(draft: Any) -> None:
     table = tomllib.loads(draft.source_text)
     table["description"] = draft.description
     _set_if_changed(table, "filament_diameter", draft.filament_diameter)
-    for row in draft.joints:
-        _save_joint(table["joints"][row.name], row)
+    _set_if_changed(table, "nozzle_diameter", draft.nozzle_diameter)
+    if not draft.nozzle_diameter:
+        del table["nozzle_diameter"]
+    _save_bed_and_joints(table, draft)
     for row in draft.geometry:
         value = getattr(row, row.kind)
         _set_if_changed(table.setdefault("geometry", {}), row.name, tuple(value) if row.kind == "point" else value)
-
-    bed = table["bed"]
-    if draft.bed_is_round:
-        bed.pop("size", None)
-        _set_if_changed(bed, "radius", draft.bed_radius)
-    else:
-        bed.pop("radius", None)
-        _set_if_changed(bed, "size", tuple(draft.bed_size))
 
     _save_head(table, draft)
     table.pop("bodies", None)
@@ -181,6 +182,45 @@ def save(draft: Any) -> None:
     for key in ("start", "end"):
         table["gcode"][key] = "".join(f"{line.text}\n" for line in getattr(draft, key))
     save_machine(draft.save_as, table)
+
+
+def _origin_choice(bed: dict[str, Any]) -> str:
+    """Returns the editor's name for where [bed] has the G-code's zero."""
+    return bed["origin"] if bed.get("origin") in ("corner", "center") else "offsets"
+
+
+def _save_bed_and_joints(table: dict[str, Any], draft: Any) -> None:
+    """Writes [bed] and [joints]. X and Y go on following the bed, unless their own fields were changed."""
+    bed = table["bed"]
+    loaded = json.loads(draft.source_joints)
+    is_reshaped = not np.allclose(draft.bed_size, draft.source_bed_size) or draft.bed_is_round
+    if is_reshaped or "outline" not in bed:
+        for key in ("outline", "size" if draft.bed_is_round else "radius"):
+            bed.pop(key, None)
+        if draft.bed_is_round:
+            _set_if_changed(bed, "radius", draft.bed_radius)
+        else:
+            _set_if_changed(bed, "size", tuple(draft.bed_size))
+
+    changed = {
+        row.name: {key for key in _JOINT_NUMBERS if getattr(row, key) != loaded[row.name][key]} for row in draft.joints
+    }
+    has_new_origin = draft.bed_origin != _origin_choice(bed)
+    has_new_offsets = any("offset" in changed.get(letter, ()) for letter in "XY")
+    if has_new_origin and draft.bed_origin != "offsets":
+        bed["origin"] = draft.bed_origin
+    elif has_new_origin or has_new_offsets:
+        bed.pop("origin", None)
+    for row in draft.joints:
+        joint = table["joints"][row.name]
+        follows_bed = row.name in "XY" and ("origin" in bed or "outline" in bed)
+        if follows_bed and has_new_origin:
+            for key in _FROM_THE_BED:
+                joint.pop(key, None)
+        unset = [key for key in _FROM_THE_BED if follows_bed and key not in joint and key not in changed[row.name]]
+        _save_joint(joint, row)
+        for key in unset:
+            del joint[key]
 
 
 def _save_head(table: dict[str, Any], draft: Any) -> None:

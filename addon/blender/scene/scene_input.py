@@ -22,7 +22,7 @@ from ...settings.job_options import check_place, format_named
 from ..properties import overrides
 from ..properties.machine_kind import takes_only_paths
 from ..properties.regions import marking_objects
-from ..properties.scene_settings import center_object, read_settings
+from ..properties.scene_settings import center_object, read_settings, settings_on_machine
 from ..properties.setting_properties import as_typed
 from .body_input import read_fixtures, read_machine
 from .curve_objects import read_curves_of_all
@@ -59,7 +59,7 @@ def read_job(
         job = Job(
             empty_part,
             read_machine(group, machine),
-            read_settings(group),
+            settings_on_machine(group, machine.defaults) if machine else read_settings(group),
             format_named(group.format_name),
             as_typed(group.scale),
             check_place(group.place_name),

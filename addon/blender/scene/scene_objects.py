@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...mesh.triangle_mesh import Mesh
+from ...mesh.triangle_mesh import Assembly, Mesh
 from ...runtime.errors import InputError
 from ..properties.regions import marking_objects
 from ..properties.scene_settings import fixture_objects, is_sliceable
@@ -59,7 +59,7 @@ def read_mesh(context: Any, objects: Sequence[Any]) -> Mesh:
                 local_meshes[address] = read_triangles(instance.object)
             to_world = np.array(instance.matrix_world, np.float64)
             meshes_by_object[owner].append(local_meshes[address].transformed(to_world))
-    return Mesh.join([mesh for meshes in meshes_by_object.values() for mesh in meshes]).without_loose_vertices()
+    return Assembly.of([(obj.name, Mesh.join(meshes)) for obj, meshes in meshes_by_object.items()])
 
 
 def read_triangles(evaluated: Any) -> Mesh:

@@ -1,20 +1,20 @@
 """Writes G-code as Marlin and its kin read it, with the comments that PrusaSlicer's viewers know."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints, run_offsets
-from ...runtime.version import VERSION
+from ...geometry.arrays import Bools, Floats, Ints, run_offsets
+from ...runtime.formatting import unaccented
 from ...settings import DECLARED, Settings
 from ...toolpath.roles import Role
 from ..machine import Machine
 from ..motion import Motion
 from .angle_resets import plan_resets, whole_turns
 from .approach import approach_stages, comes_from_top
-from .templates import fill_template
+from .labels import Labels
+from .slots import Slots
 from .text import Column, Insert, choice, lines, literal, number
 
 TYPE_NAMES = {
@@ -30,7 +30,6 @@ TYPE_NAMES = {
 }
 EXTRUDER_DECIMALS = 5  # of E
 FEED_DECIMALS = 6  # the most that F has under G94
-MIN_EXTRUDE_TEMPERATURE = 170  # °C; firmware refuses to extrude under it, unless told
 _MAX_COMMENT_LENGTH = 90  # characters; a line of Marlin's holds 96
 _BEFORE_COMMENT = re.compile(r'^(?:"[^"]*"|[^;])*')  # a semicolon within quotes begins no comment
 
@@ -38,8 +37,9 @@ _BEFORE_COMMENT = re.compile(r'^(?:"[^"]*"|[^;])*')  # a semicolon within quotes
 class Gcode:
     """The base of all dialects, and itself that of Marlin, Klipper and RepRapFirmware. Plug-ins know it as Dialect.
 
-    One instance writes one file: `start`, then `moves` for each batch, then `end`. A dialect sets the class attributes,
-    and overrides `modes`, `comment`, `fan`, `pause` and `closing`, where it differs.
+    One instance writes one file: `start`, then `moves` for each batch, then `end`. They leave `slots` for the machine's
+    own code. A dialect sets the class attributes, and overrides `modes`, `comment`, `fan`, `heat`, `pause` and
+    `closing`, where it differs.
     """
 
     inverse_time = False  # F says how long a move takes (G93), not units a minute along the preset's feed axes
@@ -59,6 +59,11 @@ class Gcode:
         self._dropped_degrees = np.zeros(len(machine.joints))  # the whole turns that G92 has taken off each joint
         self._extruder_position = 0.0  # of an absolute extruder
         self._bed_is_clear = True
+        self.slots = Slots()
+        self.labels: Labels | None = None
+        # The moves of the batch at hand that give every joint, and those that give F, whether or not these change.
+        self._restates_joints = np.zeros(0, np.int64)
+        self._restates_feed = np.zeros(0, np.int64)
 
     def modes(self) -> list[str]:
         """Returns the lines that set the modal state. They follow the start code, which may have left any mode."""
@@ -67,12 +72,16 @@ class Gcode:
 
     def comment(self, text: str) -> str:
         """Returns a comment of one short line of ASCII, whatever the text: firmware may act on anything else."""
-        unaccented = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-        return "; " + re.sub(r"[^ -~]|[;\\%*()]", "_", unaccented)[:_MAX_COMMENT_LENGTH]
+        return "; " + re.sub(r"[^ -~]|[;\\%*()]", "_", unaccented(text))[:_MAX_COMMENT_LENGTH]
 
     def fan(self, percent: float) -> str:
         """Returns the line that sets the part cooling fan."""
         return f"M106 S{round(percent * 2.55)}" if percent else "M107"
+
+    def heat(self, heater: str, degrees: float, waits: bool) -> list[str]:
+        """Returns the lines that set the "nozzle" or the "bed" to a temperature, and if it `waits`, wait for that."""
+        codes = {"nozzle": ("M104", "M109"), "bed": ("M140", "M190")}
+        return [f"{codes[heater][waits]} S{degrees:g}"]
 
     def pause(self, message: str) -> list[str]:
         """Returns the lines that show a message and wait for the user."""
@@ -88,47 +97,50 @@ class Gcode:
         Unless the `bed_is_clear`, the head will come to its first point from the top of its range.
         """
         self._bed_is_clear = bed_is_clear
-        code = self.machine.code
-        text = [*self._header_comments(title), ";TYPE:Custom"]
-        if self.settings.nozzle_temperature < MIN_EXTRUDE_TEMPERATURE:
-            text += code.cold.splitlines()
-        text += fill_template(code.start, self.settings)
-        text += self.modes()
-        text += self._volumetric_switch(self.machine.filament_diameter)
-        return self.encode(text)
+        # A job that was cancelled may have left the firmware in either of these modes.
+        state = [*self._volumetric_command(0), *self._cold_switch(self._is_cold)]
+        modes = [*self.modes(), *self._volumetric_switch(self.machine.filament_diameter)]
+        if "M200" in self.machine.code.start and not self.settings.volumetric_extrusion:
+            modes += self._volumetric_command(0)
+        header = self.slots.line("header") + self.encode([*self._header_comments(title), *state])
+        return header + self.slots.line("start") + self.encode(modes) + self.slots.line("after modes")
 
     def moves(self, motion: Motion) -> bytes:
         """Writes a batch: a G1 for each row but the first. The first batch begins with the approach to that row."""
-        approach = self._approach(motion) if self._last_joints is None else b""
-        joints = motion.joints
-        self._last_joints = joints[-1]
-        motion = motion[1:]
+        approach = self._approach(motion) + self.slots.line("arrival") if self._last_joints is None else b""
+        batch = motion
+        self._last_joints = batch.joints[-1]
+        motion = batch[1:]
         if not len(motion):
             return approach
+        layer_starts = run_offsets(motion.layer)[:-1]
+        is_new = np.isin(np.arange(len(layer_starts)), self._track_changes("layer", motion.layer[layer_starts]))
+        closing, opening = self.labels.around_beads(batch) if self.labels else (None, None)
+        self._plan_restating(batch, layer_starts[is_new], closing)
+
         columns = [literal("G1", len(motion))]
-        inserts: list[Insert] = []
-        for index, values in enumerate(joints.T):
+        inserts: list[Insert | None] = [closing]
+        for index, values in enumerate(batch.joints.T):
             words, commands = self._joint_words(index, values, motion)
             columns += words
             inserts += commands
-        columns += [self._extruder_words(motion), self._feed_words(motion, np.diff(joints, axis=0))]
-        layer_starts = run_offsets(motion.layer)[:-1]
-        fan = self._fan_commands(motion, layer_starts)
+        columns += [self._extruder_words(motion), self._feed_words(motion, np.diff(batch.joints, axis=0))]
         if self.has_comments:
-            inserts += [self._layer_comments(motion, layer_starts), fan, *self._bead_comments(motion)]
-        else:
-            inserts.append(fan)
-        return approach + lines(columns, inserts)
+            inserts.append(self._layer_comments(motion, layer_starts, is_new))
+        inserts.append(self.slots.among_moves(batch, layer_starts[is_new]))
+        if self.machine.firmware.has_fan:
+            inserts.append(self._fan_commands(motion, layer_starts))
+        inserts += [opening, *(self._bead_comments(motion) if self.has_comments else [])]
+        return approach + lines(columns, [insert for insert in inserts if insert])
 
     def end(self) -> bytes:
         """Writes all that follows the moves. The job's own modes are undone before the end code."""
-        text = [*self._leave_inverse_time(), ";TYPE:Custom"]
-        text += self._volumetric_switch(0)
-        text += self._final_angle_resets()
-        text.append(self.fan(0))
-        text += fill_template(self.machine.code.end, self.settings)
-        text += self.closing()
-        return self.encode(text)
+        text = [*self._leave_inverse_time(), *self._volumetric_switch(0), *self._final_angle_resets()]
+        if self.machine.firmware.has_fan:
+            text.append(self.fan(0))
+        # The end code may still retract.
+        last = [*(self._cold_switch(False) if self._is_cold else []), *self.closing()]
+        return self.encode(text) + self.slots.line("end") + self.encode(last)
 
     def encode(self, text: list[str]) -> bytes:
         """Returns the lines as bytes, less their comments if the dialect has none."""
@@ -145,8 +157,8 @@ class Gcode:
         return lines([literal("G1", 1), *words, feed]).decode().rstrip()
 
     def _header_comments(self, title: str) -> list[str]:
-        """Returns the comments that name the version, the part, the machine and each setting in use."""
-        about = [f"Lamina {VERSION}", f"part = {title}", f"machine = {self.machine.name}"]
+        """Returns the comments that name the part, the machine and each setting in use."""
+        about = [f"part = {title}", f"machine = {self.machine.name}"]
         for name, value in self.settings.in_use().items():
             about.append(f"{name} = {'auto' if DECLARED[name].automatic and not value else value}")
         return [self.comment(line) for line in about]
@@ -159,9 +171,33 @@ class Gcode:
 
         Start and end code stay in mm. So does everything on a machine with no such mode: the volume is the same.
         """
-        if not self.settings.volumetric_extrusion:
-            return []
+        return self._volumetric_command(diameter) if self.settings.volumetric_extrusion else []
+
+    def _volumetric_command(self, diameter: float) -> list[str]:
         return self.machine.code.volumetric.replace("{diameter}", f"{diameter:g}").splitlines()
+
+    @property
+    def _is_cold(self) -> bool:
+        """Whether the firmware would refuse to extrude at the job's temperatures, unless told."""
+        coldest = min(self.settings.nozzle_temperature, self.settings.first_nozzle_temperature)
+        return coldest < self.machine.firmware.min_extrude_temperature
+
+    def _cold_switch(self, is_allowed: bool) -> list[str]:
+        return (self.machine.code.cold if is_allowed else self.machine.code.warm).splitlines()
+
+    def _plan_restating(self, batch: Motion, new_layers: Ints, closing: Insert | None) -> None:
+        """Finds the moves that cannot rely on the words before them.
+
+        Layer code may change F. And after the label of an object that is skipped, the head is not where its last bead
+        would have ended.
+        """
+        after_label = np.zeros(0, np.int64)
+        if closing and self.labels and len(self.labels.objects) > 1:
+            after_label = np.append(0, closing[0][closing[0] < len(batch) - 1])
+        moving = np.flatnonzero(np.diff(batch.joints, axis=0).any(axis=1)) if len(after_label) else after_label
+        following = np.searchsorted(moving, after_label)
+        self._restates_joints = moving[following[following < len(moving)]]
+        self._restates_feed = np.append(after_label, new_layers) if self.machine.code.layer else after_label
 
     def _approach(self, motion: Motion) -> bytes:
         """Writes the moves to the job's first row. They start at an unknown place, so they cannot be timed."""
@@ -186,6 +222,7 @@ class Gcode:
         letter = self.machine.joints[index].letter
         code = self.machine.code
         changes = np.diff(values) != 0
+        changes[self._restates_joints] = True
         if not self.machine.endless[index]:
             return [number(f" {letter}", values[1:], code.decimals, changes)], []
         rows, dropped = plan_resets(values, motion.lays_bead, self._dropped_degrees[index], code.largest_angle)
@@ -235,6 +272,7 @@ class Gcode:
         feed = (np.maximum(np.floor(feed / resolution + 1e-3), 1) * resolution).round(FEED_DECIMALS)
         is_written = np.full(len(feed), self.feed_on_every_move)
         is_written[self._track_changes("F", feed)] = True
+        is_written[self._restates_feed] = True
         return number(" F", feed, FEED_DECIMALS, is_written)
 
     def _track_changes(self, name: str, values: Floats | Ints) -> Ints:
@@ -244,9 +282,8 @@ class Gcode:
             self._modal_state[name] = values[-1]
         return changed
 
-    def _layer_comments(self, motion: Motion, layer_starts: Ints) -> Insert:
+    def _layer_comments(self, motion: Motion, layer_starts: Ints, new: Bools) -> Insert:
         """Returns the comments that begin each new layer, with its top and its thickness."""
-        new = self._track_changes("layer", motion.layer[layer_starts])
         top = np.maximum.reduceat(motion.tip[:, 2] * motion.lays_bead, layer_starts)
         thickest = np.maximum.reduceat(motion.height * motion.lays_bead, layer_starts)
         thinnest = np.minimum.reduceat(np.where(motion.lays_bead, motion.height, np.inf), layer_starts)

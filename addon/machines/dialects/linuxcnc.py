@@ -2,7 +2,9 @@
 
 from .gcode import InverseTime
 
-FAN_OUTPUT = 2  # the number of the analog output that drives the fan
+# The numbers of the analog outputs.
+HEATER_OUTPUTS = {"nozzle": 0, "bed": 1}
+FAN_OUTPUT = 2
 
 
 class LinuxCnc(InverseTime):
@@ -14,6 +16,11 @@ class LinuxCnc(InverseTime):
     def fan(self, percent: float) -> str:
         # M68 acts at once; M67 would wait for a next move, and the last has none.
         return f"M68 E{FAN_OUTPUT} Q{percent:g}"
+
+    def heat(self, heater: str, degrees: float, waits: bool) -> list[str]:
+        # It reads no temperature, so the user has to say when that is reached.
+        line = f"M68 E{HEATER_OUTPUTS[heater]} Q{degrees:g}"
+        return [line, *self.pause(f"Resume when the {heater} is hot")] if waits else [line]
 
     def pause(self, message: str) -> list[str]:
         return [f"(MSG, {message})", "M0"]

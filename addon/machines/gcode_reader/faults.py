@@ -97,7 +97,7 @@ def report_custom_code_range(
     """Warns of the first move outside the job's `span` that takes a joint beyond its range."""
     is_beyond = moves.out_of_range(machine) & moves.is_known[:, None]
     is_beyond[span] = False
-    if is_beyond.any():
+    if is_beyond.any() and not machine.code.may_leave_range:
         row, joint = np.argwhere(is_beyond)[0]
         message = (
             f"{_quote(text, moves.line[row])}, in the start or end code, takes axis {machine.joints[joint].letter} "

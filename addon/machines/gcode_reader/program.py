@@ -1,5 +1,6 @@
 """Reads a program's text, and hands it out as batches of Motion through the machine's forward kinematics."""
 
+import re
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
@@ -29,6 +30,7 @@ MAX_SAMPLING_ERROR = 0.02  # mm between the tip's true path and the straight lin
 # The shares of the reading that count as done after parsing, and after running the blocks.
 _PARSED = 0.7
 _RUN = 0.9
+_NOTABLE_LINE = re.compile(rb"\n([ \t]*[Mm]1(?:04|09|40|90)\b[^\n]*|[^;\n]{80}[^\n]*)")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Program:
     machine: Machine
     moves: ProgramMoves
     beads: Beads
+    start_code: str  # all that comes before the first bead
+    other_commands: list[str]  # the later lines that set a temperature, or are long
 
     def batches(self) -> Iterator[tuple[Motion, float]]:
         """Yields the job in batches, each with the share of the job that is done after it."""
@@ -119,7 +123,10 @@ def read_program(data: bytes, machine: Machine, findings: Findings, share: float
         faults.report_task_space_range(text, machine, job, findings)
         job = _to_joint_space(machine, job)
     tip, axis = machine.forward(job.joints)
-    return Program(machine, job, describe_beads(job, annotations, tip, axis, job.filament * machine.filament_area))
+    beads = describe_beads(job, annotations, tip, axis, job.filament * machine.filament_area)
+    *start_lines, rest = text.split(b"\n", int(job.line[job.lays_bead.argmax()]))
+    other_commands = [line.decode() for line in _NOTABLE_LINE.findall(rest)]
+    return Program(machine, job, beads, b"\n".join(start_lines).decode(), other_commands)
 
 
 def _to_ascii(data: bytes) -> bytes:

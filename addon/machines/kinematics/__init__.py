@@ -14,6 +14,7 @@ from ...runtime.registry import Registry
 from ..registries import KINEMATICS
 from .base import Kinematics
 from .cartesian import Cartesian
+from .delta import Delta
 from .polar import RTheta
 from .rcm import RotaryRcm
 from .table import TiltingTable
@@ -24,6 +25,7 @@ BY_NAME: Registry[type[Kinematics]] = KINEMATICS
 BY_NAME.update(
     {
         "cartesian": Cartesian,
+        "delta": Delta,
         "table": TiltingTable,
         "r-theta": RTheta,
         "rcm": RotaryRcm,

@@ -24,6 +24,7 @@ from ...toolpath.toolpath import Toolpath
 from ...toolpath.travels import long_travels, raise_travels
 from ..machine import Machine
 from ..motion import Motion
+from .creep import without_creep
 from .indexing import choose_indexed_axes, insert_index_moves, solve_indexed_joints, turn_before_moving
 from .joint_path import solve_joints, split_moves
 from .joint_rows import JointRows
@@ -163,7 +164,7 @@ class MotionBuilder:
         """
         machine = self._machine
         # Times come from the numbers as written, so that no rounding takes a joint over its speed.
-        rows = replace(rows, joints=rows.joints.round(machine.code.decimals))
+        rows = replace(rows, joints=without_creep(machine, rows.joints.round(machine.code.decimals)))
         is_kept = np.append(True, row_max(rows.joints[1:] != rows.joints[:-1]))
         # The shares of each move add up to 1, so their running sum tells how far along its move a row is.
         fraction = np.cumsum(rows.share) - rows.point
@@ -201,6 +202,7 @@ class MotionBuilder:
         Also returns the old row that each new one comes from.
         """
         settings = self._settings
+        speed = min(settings.retraction_speed, self._machine.firmware.max_extruder_speed)
         source, copy = expand_runs(1 + ((direction != 0) & (settings.retraction_length > 0)))
         is_inserted = copy == 1
         motion = motion[source]
@@ -210,6 +212,6 @@ class MotionBuilder:
             length=motion.length * ~is_inserted,
             volume=motion.volume * ~is_inserted,
             filament=np.where(is_inserted, direction[source] * settings.retraction_length, motion.filament),
-            seconds=np.where(is_inserted, settings.retraction_length / settings.retraction_speed, motion.seconds),
+            seconds=np.where(is_inserted, settings.retraction_length / speed, motion.seconds),
         )
         return motion, source

@@ -38,6 +38,13 @@ class Package:
     def __contains__(self, name: str) -> bool:
         return part_name(name) in self._entries
 
+    def names(self) -> list[str]:
+        """Returns the names of its files, as `part_name` spells them."""
+        return list(self._entries)
+
+    def read(self, name: str) -> bytes:
+        return self._archive.read(self._entries[part_name(name)])
+
     def parse(
         self,
         name: str,

@@ -1,5 +1,6 @@
 """Reading 3MF: the items of the build, with their components, transforms and unit, joined into one mesh."""
 
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
@@ -11,8 +12,8 @@ import numpy as np
 from ...geometry.arrays import Floats, Ints
 from ...geometry.transforms import scale_and_shift
 from ...runtime.errors import InputError
-from ...runtime.findings import Findings
-from ..triangle_mesh import Mesh
+from ...runtime.findings import Finding, Findings
+from ..triangle_mesh import Assembly, Mesh
 from .limits import check_triangles
 from .numbers import to_numbers
 from .package import Attributes, Package, part_name
@@ -27,6 +28,11 @@ _RELATIONSHIPS_FILE = "_rels/.rels"  # names the root model
 _USUAL_ROOT_MODEL = "3D/3dmodel.model"
 # These give shape by other means than triangles. Materials, colours and the like do no harm when ignored.
 _UNSUPPORTED_SHAPES = ("beamlattice", "booleanshape", "displacementmesh", "levelset")
+# Lamina reads the production extension, and that of materials gives only colours.
+_KNOWN_EXTENSIONS = re.compile(
+    r"http://schemas\.microsoft\.com/3dmanufacturing/(core/2015/02|production/2015/06|material/2015/02|trianglesets/2021/07)"
+)
+_SUPPORT_TYPES = ("support", "solidsupport")
 # What the zip and XML libraries, and the conversion of attributes, raise for a damaged file.
 _DAMAGE_ERRORS = (
     zipfile.BadZipFile,
@@ -46,6 +52,8 @@ _MAX_QUOTED = 80  # characters of such an error that a message shows
 class _Object:
     """An <object> as it is read: flat blocks of its vertices and triangles, and its references to other objects."""
 
+    name: str = ""
+    is_support: bool = False
     coordinates: list[Floats] = field(default_factory=lambda: [np.zeros(0)])
     corners: list[Ints] = field(default_factory=lambda: [np.zeros(0, np.int64)])
     components: list[Attributes] = field(default_factory=list)
@@ -82,7 +90,9 @@ class _XmlFile:
                 self._coordinates += attributes["x"], attributes["y"], attributes["z"]
             case "object":
                 self._flush_numbers()
-                self._object = self.objects[attributes["id"]] = _Object()
+                self._object = self.objects[attributes["id"]] = _Object(
+                    attributes.get("name", ""), attributes.get("type") in _SUPPORT_TYPES
+                )
                 _check_instances(len(self.objects))
             case "component":
                 self._object.components.append(attributes)
@@ -91,6 +101,7 @@ class _XmlFile:
                 self.items.append(attributes)
                 _check_instances(len(self.items))
             case "model":
+                _check_extensions(attributes)
                 self.unit = UNITS[attributes.get("unit", "millimeter")]
             case "Relationship" if attributes["Type"].endswith("/3dmodel"):
                 self.root_model = attributes["Target"]
@@ -112,6 +123,7 @@ class _Instance(NamedTuple):
     tag: Attributes
     parent_matrix: Floats
     depth: int
+    item: int  # the index of the build's item that it belongs to
 
 
 def read_3mf(data: bytes, findings: Findings) -> tuple[Mesh, float]:
@@ -132,9 +144,11 @@ def _read_build(package: Package, findings: Findings) -> tuple[Mesh, float]:
     metadata = SlicerMetadata(package, findings)  # speaks only of the root model's objects
     models = {root: _XmlFile(package, root)}
     meshes: dict[tuple[str, str], Mesh] = {}  # by model and object, since one may be placed many times
-    placed: list[tuple[Mesh, Floats]] = []
     triangle_count = 0
-    instances = [_Instance(root, item, np.eye(4), 0) for item in models[root].items if metadata.prints_item(item)]
+    items = [item for item in models[root].items if metadata.prints_item(item)]
+    instances = [_Instance(root, item, np.eye(4), 0, index) for index, item in enumerate(items)]
+    names = [f"object_{index + 1}" for index in range(len(items))]
+    placed: list[list[tuple[Mesh, Floats]]] = [[] for _ in items]
     for instance in instances:  # the list grows as components are found
         name = _model_of_object(instance)
         if name not in models:
@@ -142,22 +156,42 @@ def _read_build(package: Package, findings: Findings) -> tuple[Mesh, float]:
         object_id = instance.tag["objectid"]
         matrix = instance.parent_matrix @ _matrix(instance.tag)
         source = models[name].objects[object_id]
+        if source.is_support:
+            message = (
+                "The file's support objects are no part, and were left out. Turn on supports if the part needs them."
+            )
+            findings.add(Finding("warning", "repaired", message), "support objects")
+            continue
+        if source.name and not instance.depth:
+            names[instance.item] = source.name
 
         if (name, object_id) not in meshes:
             mesh = metadata.printed_faces(object_id, source.mesh()) if name == root else source.mesh()
             meshes[name, object_id] = mesh.without_loose_vertices()
         mesh = meshes[name, object_id]
-        placed.append((mesh, matrix @ scale_and_shift(models[name].unit / models[root].unit)))
+        placed[instance.item].append((mesh, matrix @ scale_and_shift(models[name].unit / models[root].unit)))
 
         for component in source.components:
             if name != root or metadata.prints_component(object_id, component):
-                instances.append(_Instance(name, component, matrix, instance.depth + 1))
+                instances.append(_Instance(name, component, matrix, instance.depth + 1, instance.item))
         if instance.depth > MAX_NESTING:
             raise InputError(f"The components nest more than {MAX_NESTING} deep. Export the parts as one mesh.")
         _check_instances(len(instances))
         triangle_count += len(mesh.faces)
         check_triangles(triangle_count)
-    return Mesh.join([mesh.transformed(matrix) for mesh, matrix in placed]), models[root].unit
+    objects = [Mesh.join([mesh.transformed(matrix) for mesh, matrix in pieces]) for pieces in placed]
+    return Assembly.of(list(zip(names, objects, strict=True))), models[root].unit
+
+
+def _check_extensions(model: Attributes) -> None:
+    """Refuses a model that requires an extension which may change what it means. It names them by their prefixes."""
+    for prefix in model.get("requiredextensions", "").split():
+        namespace = model.get(f"xmlns:{prefix}", prefix)
+        if not _KNOWN_EXTENSIONS.fullmatch(namespace):
+            raise InputError(
+                f"The file requires the 3MF extension {namespace[:_MAX_QUOTED]!r}, which Lamina does not read. "
+                "Export it as a plain mesh."
+            )
 
 
 def _root_model(package: Package) -> str:
