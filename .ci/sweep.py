@@ -32,7 +32,7 @@ ALL_MACHINES = ("table-bc", "marlin", "open5x", "rotary-rcm", "table-ac", "core-
 REAL_HEADS = ("marlin", "table-bc:v6", "table-bc:long-nozzle")
 # What the judge is told of a machine with no head named.
 OWN_HEADS = {"marlin": "stock", "open5x": "long-nozzle", "core-r-theta": "long-nozzle"}
-BED_RADII = {"marlin": 125, "rotary-rcm": 100, "core-r-theta": 115}
+BED_RADII = {"open5x": 35, "marlin": 125, "rotary-rcm": 100, "core-r-theta": 115}
 SIZE = 40
 sys.path.append(str(SHARED / "tools"))
 replay = import_module("replay")

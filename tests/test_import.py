@@ -51,6 +51,8 @@ bed_temperature = 80
 first_layer_bed_temperature = 80
 filament_diameter = 2.85
 filament_type = PETG
+min_fan_speed = 20
+max_fan_speed = 80
 start_filament_gcode = "M572 S0.05 ; \"own\"\n"
 """
 FLAT = PRINTER + PROCESS + FILAMENT
@@ -135,7 +137,10 @@ if fileexists("big")
   M208 X999
 M140 H0
 M143 H0 S115
-M143 H1 S275
+M143 H1 S80
+M143 H2 S275
+M143 H2 P1 C1 S5
+M563 P0 D0 H2
 """
 
 
@@ -214,7 +219,7 @@ def test_a_printer_of_prusaslicer_in_each_form(imported, printed, user_folder, t
     own = [line for line in start_of(text) if line.startswith(("M203", "M117", "M19", "M10", "G28", "M900", "M572"))]
     assert own == ["M203 X180 Z8", "M117 Düse °C", "M190 S80", "M109 S240", "G28", "M900 K1", "M572 S0.05"]
     assert end_of(text)[:3] == ["G1 Z11.05", "M104 S0", "M140 S0"] and not findings
-    assert {"M118 L3", "M104 S235", "G1 E-3.5 F2100"} <= set(commands(text))
+    assert {"M118 L3", "M104 S235", "M106 S51", "G1 E-3.5 F2100"} <= set(commands(text))
     values = ("first_layer_height", "line_width", "walls", "infill_density", "print_speed", "supports")
     assert [comment(text, name) for name in values] == ["0.3", "0.7", "3", "35.0", "30.0", "False"]
     moves = firmware.read(tmp_path / "out.gcode")
@@ -327,9 +332,9 @@ def test_a_printer_of_klipper(imported, printed):
 
 def test_klipper_s_own_macros_are_called(imported, printed):
     macro = (
-        "[gcode_macro START_PRINT]\ngcode:\n  M190 S{params.BED_TEMP}\n  [x]\n  M109 S{params.EXTRUDER} {params.SOAK}\n"
+        "[gcode_macro START_PRINT]\ngcode:\n  M190 S{params.BED_TEMP}\n  [x]\n  M109 S{params.EXTRUDER} {params.TOOL}\n"
     )
-    assert "parameter SOAK" in imported({"printer.cfg": KLIPPER, "parts/a.cfg": EXTRUDER + macro})
+    assert "parameter TOOL" in imported({"printer.cfg": KLIPPER, "parts/a.cfg": EXTRUDER + macro})
     assert "START_PRINT BED_TEMP=60 EXTRUDER=210" in start_of(printed("mine")[0])
 
 

@@ -78,6 +78,8 @@ HEAT = ("M104", "M109", "M140", "M190")
         ("G28\nG1 E5", "M190 S60, M109 S210, G28, M109 S210"),
         ("M104 S0\nG28", "M190 S60, M104 S210, M104 S0, G28, M109 S210"),
         ("M104 T1 S200\nG28", "M190 S60, M104 S210, M104 T1 S200, G28, M109 S210"),
+        ("G28\nPURGE", "M190 S60, M109 S210, G28, M109 S210, M190 S60"),
+        ("M109 S{temperature - 30}\nG28", "M109 S180, G28, M109 S210"),
         ("M104 S150\nG28", "M104 S150, G28, M109 S210"),
         ("M104 S[temperature]\nG28", "M104 S210, G28, M109 S210"),
         ("M109 S[temperature]\nG28", "M109 S210, G28"),
@@ -156,3 +158,14 @@ def test_what_the_start_code_says_it_has_retracted_is_given_back(preset, printed
 def test_code_that_leaves_the_range(preset, printed, machine, code, verdict):
     text, findings = printed(preset(machine, gcode={"end": "G1 Y260", **code}), "--force")
     assert [(each["severity"], each["code"]) for each in findings] == verdict and end_of(text)[0] == "G1 Y260"
+
+
+def test_a_bed_temperature_of_the_start_code_s_own_is_warned_of_and_other_tools_are_switched_off(preset, printed):
+    text, (finding,) = printed(preset(gcode={"start": "M190 S45\nM109 T1 S180\nM109 S[temperature]\nG28"}))
+    assert "heats the bed to 45 °C" in finding["message"] and "M104 S0 T1" in end_of(text)
+
+
+def test_a_file_with_prusa_s_probing_reads_back(cli, preset, printed, tmp_path):
+    machine = preset(gcode={"start": "G28 W\nG80 X112 Y92 W24.9 H24.9\nG29 G"})
+    printed(machine)
+    assert cli("check", tmp_path / "out.gcode", "--machine", machine)[::2] == (0, [])

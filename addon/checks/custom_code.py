@@ -14,7 +14,6 @@ from ..machines.kinematics.delta import Delta
 from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..runtime.findings import Finding, Findings, Severity, report_position
-from ..settings import Settings
 from . import remedies
 from .collision import CollisionFinder
 from .custom_moves import PRIME_HEIGHT, CustomMoves, end_moves, first_bead_on, start_moves
@@ -53,9 +52,7 @@ class CustomCodeChecker:
             rows = np.arange(low[-1] + 1)
             self._low_batches.append(TimedMotion(motion[rows], timed.seconds[rows], timed.end_times[rows]))
 
-    def inspect(
-        self, code: FilledCode, settings: Settings, bed_is_clear: bool, clock: float, tops: tuple[float, float]
-    ) -> None:
+    def inspect(self, code: FilledCode, bed_is_clear: bool, clock: float, tops: tuple[float, float]) -> None:
         """Checks all of the code. The job ends at that bead `clock`, and `tops` are the heights before and after it."""
         assert self._first and self._last
         start = [*code.setup, *code.start, *code.filament_start]
@@ -63,13 +60,13 @@ class CustomCodeChecker:
         self._inspect_start(start_moves(self._machine, start, self._first, bed_is_clear), tops[0])
         self._inspect_end(end_moves(self._machine, end, self._last), clock, tops[1])
         self._inspect_commands([*start, *chain.from_iterable(code.layers), *end], coldest=None)
-        if code.heating.fixed_temperature is not None:
+        for heater, (fixed, wanted) in code.heating.fixed.items():
+            name = "first_layer_temperature" if heater == "nozzle" else "first_layer_bed_temperature"
             message = (
-                f"The start code of {self._machine.name} heats the nozzle to {code.heating.fixed_temperature:g} °C, "
-                f"not to the job's {settings.first_nozzle_temperature} °C. Put {{first_layer_temperature}} in the "
-                "place of that number, unless it is meant."
+                f"The start code of {self._machine.name} heats the {heater} to {fixed:g} °C, not to the job's "
+                f"{wanted:g} °C. Put {{{name}}} in the place of that number, unless it is meant."
             )
-            self._findings.add(Finding("warning", "custom_code", message), "temperature")
+            self._findings.add(Finding("warning", "custom_code", message), heater)
         if any(map(moves_head, code.layers)):
             message = (
                 f"The layer code of {self._machine.name} moves the head. Lamina brings it back afterwards, but does "

@@ -33,10 +33,14 @@ def limit_faults(machine: Machine, motion: Motion) -> Iterator[LimitFault]:
 
     is_jammed = ~machine.can_take(motion.joints)
     if is_jammed.any():
-        why = "its linkage would jam, or its head swing too far" if machine.rotary.any() else "it does not reach so far"
+        why = (
+            "its linkage would jam, or its head swing too far"
+            if machine.rotary.any()
+            else "it does not reach so far from the middle at this height"
+        )
         message = (
             f"The mechanism of {machine.name} cannot take this pose: {why}. "
-            "Move the part, or check the preset's [geometry]."
+            "Move the part, scale it down, or check the preset's [geometry]."
         )
         yield LimitFault(int(is_jammed.argmax()), "mechanism", message)
 

@@ -10,7 +10,6 @@ from ..machines.machine import Machine
 from ..machines.motion import Motion
 from ..mesh.triangle_mesh import Mesh
 from ..runtime.findings import Finding, Findings
-from ..settings import Settings
 from . import remedies
 from .collision import CollisionFinder, relies_on_head
 from .custom_code import CustomCodeChecker
@@ -117,9 +116,9 @@ class MotionChecker:
         self.follow_start_code(start_code)
         self._custom_code.inspect_read_code(start_code.splitlines(), other_commands)
 
-    def inspect_custom_code(self, code: FilledCode, settings: Settings, bed_is_clear: bool) -> None:
+    def inspect_custom_code(self, code: FilledCode, bed_is_clear: bool) -> None:
         """Checks the machine's own code, after `inspect` has had the last batch."""
-        self._custom_code.inspect(code, settings, bed_is_clear, self._clock, (self._first_top, self._top))
+        self._custom_code.inspect(code, bed_is_clear, self._clock, (self._first_top, self._top))
 
     def finish(self) -> None:
         """Warns if the head is only assumed, and the job's safety or its layers depend on that."""

@@ -8,7 +8,6 @@ from tempfile import SpooledTemporaryFile
 from typing import BinaryIO
 
 from ..geometry.arrays import Floats
-from ..geometry.transforms import transform
 from ..machines import dialects
 from ..machines.custom_code.filled import FilledCode
 from ..machines.custom_code.placeholders import Placeholders
@@ -108,4 +107,4 @@ def _labelled_objects(job: Job, placement: Floats) -> list[PrintObject]:
     parts = mesh.vertices_by_object() if isinstance(mesh, Assembly) else []
     # One alone needs no name to tell it from others, and so gives the same commands whatever its file is called.
     parts = parts if len(parts) > 1 else [("part", mesh.vertices)]
-    return print_objects([(name, transform(placement, points)) for name, points in parts if len(points)])
+    return print_objects([(name, points) for name, points in parts if len(points)], placement)

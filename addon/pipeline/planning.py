@@ -97,7 +97,7 @@ def _plan_and_write(
         if has_machine:
             code = fill_code(job.machine, job.settings, job.part.name, summary)
             with stage("check"):
-                checker.inspect_custom_code(code, job.settings, bed_is_clear)
+                checker.inspect_custom_code(code, bed_is_clear)
                 checker.finish()
         if output:
             refuse_errors(job, report)

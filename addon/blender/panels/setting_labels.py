@@ -6,7 +6,7 @@ from ...settings import DECLARED
 
 _MENTION = re.compile(
     r"""
-    (?<![\w/\\'.-])                  # not inside a path or a quoted name
+    (?<![\w/\\'.{-])                 # not inside a path, a quoted name or a placeholder
     (?:(?P<verb>[Ss]et)[ ])?
     (?P<name>[a-z]+(?:_[a-z]+)*)
     (?:=(?P<value>\w+(?:\.\d+)?))?

@@ -36,6 +36,7 @@ class Heaters(NamedTuple):
     nozzle: Heater
     bed: Heater
     calls_macro: bool  # which may have done anything to them
+    hot_tools: tuple[int, ...] = ()  # the other tools that are left hot
 
 
 def command_of(line: str) -> str:
@@ -69,10 +70,11 @@ def follow_heaters(lines: Iterable[str]) -> Heaters:
         elif code == "M116" or (code == "TEMPERATURE_WAIT" and "EXTRUDER" in rest):
             nozzle.is_awaited = True
         elif code == "TURN_OFF_HEATERS":
-            nozzle.set(0, waits=False)
-            bed.set(0, waits=False)
+            for heater in (*nozzles.values(), bed):
+                heater.set(0, waits=False)
         elif re.fullmatch(r"T\d+", code):
             tool = float(code[1:]) if float(code[1:]) <= _MAX_TOOL else tool
         elif code == "M98" or not re.fullmatch(r"[GM][\d.]+", code):
             calls_macro = True
-    return Heaters(nozzles.get(tool, Heater()), bed, calls_macro)
+    hot_tools = tuple(int(other) for other, heater in nozzles.items() if other != tool and heater.target)
+    return Heaters(nozzles.get(tool, Heater()), bed, calls_macro, hot_tools)

@@ -8,7 +8,7 @@ from ...settings import Settings
 from ...templates import references
 from ...templates.tokens import is_message
 from ..machine import Machine
-from .heaters import Heater, command_of, follow_heaters
+from .heaters import Heater, Heaters, command_of, follow_heaters
 from .placeholders import names_of
 
 NOZZLE_NAMES = names_of("nozzle_temperature", "first_layer_temperature")
@@ -22,6 +22,7 @@ class Heat(NamedTuple):
     heater: str  # "nozzle" or "bed"
     degrees: float
     waits: bool = False
+    tool: int | None = None  # if it is not the selected one
 
 
 @dataclass
@@ -33,7 +34,8 @@ class Heating:
     before_first_move: list[Heat] = field(default_factory=list)  # what the start code has heated only in part
     at_second_layer: list[Heat] = field(default_factory=list)
     after_end: list[Heat] = field(default_factory=list)
-    fixed_temperature: float | None = None  # if the start code heats the nozzle to a number of its own, not the job's
+    # By heater, where the start code heats to a number of its own: that, and the job's.
+    fixed: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def plan_heating(machine: Machine, settings: Settings, start: list[str], end: list[str]) -> Heating:
@@ -43,17 +45,18 @@ def plan_heating(machine: Machine, settings: Settings, start: list[str], end: li
     heating = Heating()
     is_given_nozzle = is_given(template, NOZZLE_NAMES)
 
+    first_bed = settings.first_bed_temperature
     # A preset that heats the nozzle and does not speak of the bed may have none to heat.
     has_bed = machine.bed.is_heated
     if has_bed is None:
-        has_bed = not started.nozzle.hottest and not is_given_nozzle
-    first_bed = settings.first_bed_temperature
-    if has_bed and first_bed and not started.bed.hottest and not is_given(template, BED_NAMES):
-        heating.before_start.append(Heat("bed", first_bed, waits=True))
-    elif started.bed.target == settings.bed_temperature != first_bed:
-        heating.before_first_move.append(Heat("bed", first_bed, waits=True))
+        has_bed = bool(started.bed.hottest) or not (started.nozzle.hottest or is_given_nozzle)
+    if has_bed and first_bed:
+        _heat_bed(heating, first_bed, started, is_given(template, BED_NAMES))
     if settings.first_nozzle_temperature:
-        _heat_nozzle(heating, machine, settings, started.nozzle, is_given_nozzle, extrudes(start))
+        # A macro may prime too.
+        _heat_nozzle(
+            heating, machine, settings, started.nozzle, is_given_nozzle, extrudes(start) or started.calls_macro
+        )
 
     if settings.nozzle_temperature != settings.first_nozzle_temperature:
         heating.at_second_layer.append(Heat("nozzle", settings.nozzle_temperature))
@@ -65,6 +68,8 @@ def plan_heating(machine: Machine, settings: Settings, start: list[str], end: li
     for name, before, after in (("nozzle", started.nozzle, ended.nozzle), ("bed", started.bed, ended.bed)):
         if (before.hottest or name in added) and after.target is None and not ended.calls_macro:
             heating.after_end.append(Heat(name, 0))
+    if not ended.calls_macro:
+        heating.after_end += [Heat("nozzle", 0, tool=tool) for tool in follow_heaters(start + end).hot_tools]
     return heating
 
 
@@ -84,6 +89,20 @@ def extrudes(lines: list[str]) -> bool:
     return any(_EXTRUDES.match(command_of(line)) for line in lines)
 
 
+def _heat_bed(heating: Heating, wanted: float, started: Heaters, is_given: bool) -> None:
+    """Adds what brings the bed to the first layer's temperature."""
+    bed = started.bed
+    wait = Heat("bed", wanted, waits=True)
+    if not bed.hottest and not is_given:
+        heating.before_start.append(wait)
+        heating.before_first_move += [wait] * started.calls_macro  # which may have a temperature of its own
+    elif bed.hottest and bed.target != wanted:
+        if is_given:
+            heating.before_first_move.append(wait)
+        else:
+            heating.fixed["bed"] = bed.target or 0, wanted
+
+
 def _heat_nozzle(
     heating: Heating, machine: Machine, settings: Settings, nozzle: Heater, is_given: bool, primes: bool
 ) -> None:
@@ -99,10 +118,10 @@ def _heat_nozzle(
         heating.after_start += [wait] if machine.firmware.name and nozzle.target is None else []
     elif (nozzle.target or 0) < min(wanted, machine.firmware.min_extrude_temperature):
         heating.before_first_move.append(wait)  # it was only warmed, as for probing
-    elif nozzle.target == settings.nozzle_temperature != wanted:
+    elif nozzle.target != wanted and is_given:
         heating.before_first_move.append(wait)
     else:
         if not nozzle.is_awaited and machine.firmware.name:
             heating.before_first_move.append(Heat("nozzle", nozzle.target or wanted, waits=True))
-        if nozzle.target != wanted and not is_given:
-            heating.fixed_temperature = nozzle.target
+        if nozzle.target != wanted:
+            heating.fixed["nozzle"] = nozzle.target or 0, wanted

@@ -19,6 +19,7 @@ MAX_OBJECTS = 256  # a plate with more gets no labels
 _OUTLINE_SIDES = 16
 _SAMPLE_SPACING = 0.25  # mm along an outline
 _MIN_GAP = 2 * _SAMPLE_SPACING  # mm; parts whose outlines are nearer than this are one object
+_CHUNK_POINTS = 10_000  # measured at once, which keeps the work in the cache
 _NO_OBJECT = -1
 
 
@@ -29,15 +30,15 @@ class PrintObject(NamedTuple):
     outline: shapely.Polygon  # convex, around all of it seen from above, in the bed frame
 
 
-def print_objects(parts: Sequence[tuple[str, Floats]]) -> list[PrintObject]:
-    """Returns the objects for parts, each given by its name and its points (n, 3) in the bed frame.
+def print_objects(parts: Sequence[tuple[str, Floats]], placement: Floats) -> list[PrintObject]:
+    """Returns the objects for parts, each given by its name and its points (n, 3), which `placement` takes to the bed.
 
     Parts whose outlines meet make one object, since they may share beads.
     """
     if not 0 < len(parts) <= MAX_OBJECTS:
         return []
     names = [name for name, _ in parts]
-    outlines = np.array([_outline(points) for _, points in parts])
+    outlines = np.array([_outline(points, placement) for _, points in parts])
     while len(outlines) > 1:
         from scipy.sparse import coo_array, csgraph  # slow to import, and a single part does without
 
@@ -52,11 +53,13 @@ def print_objects(parts: Sequence[tuple[str, Floats]]) -> list[PrintObject]:
     return [PrintObject(name, outline) for name, outline in zip(_unique(names), outlines, strict=True)]
 
 
-def _outline(points: Floats) -> shapely.Polygon:
-    """Returns a convex polygon of few sides around the points. Each side touches them."""
+def _outline(points: Floats, placement: Floats) -> shapely.Polygon:
+    """Returns a convex polygon of few sides around the placed points. Each side touches them."""
     angle = np.arange(_OUTLINE_SIDES) * 2 * np.pi / _OUTLINE_SIDES
     normals = np.c_[np.cos(angle), np.sin(angle)]
-    reach = (normals @ points[:, :2].T).max(axis=1) + 1e-4
+    directions = normals @ placement[:2, :3]
+    chunks = np.array_split(points, 1 + len(points) // _CHUNK_POINTS)
+    reach = np.max([(directions @ chunk.T).max(axis=1) for chunk in chunks], axis=0) + normals @ placement[:2, 3] + 1e-4
     sides = np.stack([normals, np.roll(normals, -1, axis=0)], axis=1)
     corners = np.linalg.solve(sides, np.c_[reach, np.roll(reach, -1)][..., None])[..., 0]
     return shapely.multipoints(corners).convex_hull.simplify(0.01)

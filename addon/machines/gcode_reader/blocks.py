@@ -126,6 +126,10 @@ def _keep_commands(words: Words, line_count: int) -> Words:
     skips_line[words.line[is_first & ~is_code]] = True
     keeps_only_first = np.zeros(line_count, bool)
     keeps_only_first[words.line[is_first & words.has_letter("M") & ~np.isin(words.value, _INLINE_M_CODES)]] = True
+    # Probing takes letters of its own. So does Prusa's G80, unlike that of a CNC, which other G codes may follow.
+    is_g_code = words.has_letter("G") & ~has_no_number
+    is_only_code = np.bincount(words.line[is_g_code], minlength=line_count)[words.line] == 1
+    keeps_only_first[words.line[is_first & is_g_code & is_only_code & np.isin(words.value, (29, 80))]] = True
     return words[~skips_line[words.line] & (is_first | ~keeps_only_first[words.line])]
 
 

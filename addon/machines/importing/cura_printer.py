@@ -157,6 +157,10 @@ def _read_settings(machine: Definition, printer: Printer) -> None:
     for table, keys in ((printer.process, _PROCESS), (printer.material, _MATERIAL)):
         for name, key in keys.items():
             printer.put(table, name, _number(machine, key, only_own=True))
+    if "print_speed" in printer.process:
+        speed = _number(machine, "speed_wall_0") or printer.process["print_speed"] / 2  # as Cura's base has it
+        printer.put(printer.process, "print_speed", speed)
+        printer.notes.assumed.append(f"Every bead is printed at the outer wall's speed, {speed:g} mm/s")
     if "nozzle_temperature" in printer.material:
         printer.put(
             printer.material, "first_layer_temperature", _number(machine, "material_print_temperature_layer_0", True)

@@ -20,11 +20,16 @@ _EXTRUDER_LIMITS = {
     "max_extrude_only_distance": "max_extrude_only_distance",
     "max_extruder_speed": "max_extrude_only_velocity",
 }
-# The placeholder for a macro's parameter, by the parameter's name.
+# For each placeholder, the names of a macro's parameter that takes it. Only the first that the macro has gets it.
 _PARAMETERS = {
-    r"(T_)?BED(_?TEMP\w*)?": "{first_layer_bed_temperature}",
-    r"(T_)?(EXTRUDER|HOTEND|NOZZLE|TOOL)(_?TEMP\w*)?": "{first_layer_temperature}",
-    r"MATERIAL|FILAMENT(_TYPE)?": "{filament_type}",
+    "{first_layer_bed_temperature}": (r"BED_?TEMP(ERATURE)?|(T|TEMP)_BED", "BED"),
+    "{first_layer_temperature}": (
+        r"(EXTRUDER|HOTEND|NOZZLE|TOOL)_?TEMP(ERATURE)?|(T|TEMP)_(EXTRUDER|HOTEND|NOZZLE)",
+        "HOTEND",
+        "EXTRUDER",
+        "NOZZLE",
+    ),
+    "{filament_type}": ("MATERIAL|FILAMENT(_TYPE)?",),
 }
 
 
@@ -108,7 +113,7 @@ def _write_code(config: KlipperConfig, printer: Printer) -> None:
             levelling.append("BED_MESH_CALIBRATE")
         elif "bed_mesh" in config:
             printer.notes.left_out.append("The bed mesh: there is no saved profile named default, and no known probe")
-        printer.gcode["start"] = own_code.start_code(printer, levelling=levelling)
+        printer.gcode["start"] = own_code.start_code(printer, levelling)
         printer.notes.assumed.append("A configuration has no start code, so Lamina wrote its own. Read it first")
     printer.gcode["end"] = _macro_call(config, _END_MACROS, printer) or own_code.end_code(printer)
 
@@ -119,13 +124,16 @@ def _macro_call(config: KlipperConfig, names: tuple[str, ...], printer: Printer)
     if not name:
         return ""
     body = config.text(f"gcode_macro {name}", "gcode") or ""
-    words = [name.upper()]
-    for parameter in dict.fromkeys(re.findall(r"""params(?:\.get\(["']|\[["']|\.)([A-Z]\w*)""", body)):
-        value = next((value for pattern, value in _PARAMETERS.items() if re.fullmatch(pattern, parameter)), None)
-        if value:
-            words.append(f"{parameter}={value}")
-        else:
-            printer.notes.left_out.append(f"The parameter {parameter} of the macro {name.upper()}")
+    parameters = list(dict.fromkeys(re.findall(r"""params(?:\.get\(["']|\[["']|\.)([A-Z]\w*)""", body)))
+    given = {}
+    for value, patterns in _PARAMETERS.items():
+        if fitting := [each for pattern in patterns for each in parameters if re.fullmatch(pattern, each)]:
+            given[fitting[0]] = value
+    words = [name.upper(), *(f"{parameter}={value}" for parameter, value in given.items())]
+    others = [parameter for parameter in parameters if parameter not in given]
+    printer.notes.left_out += [f"The parameter {parameter} of the macro {name.upper()}" for parameter in others]
+    if "rawparams" in body:
+        printer.notes.left_out.append(f"The parameters that the macro {name.upper()} hands on to another")
     printer.notes.assumed.append(
         f"The macro {name.upper()} does all that is needed at the job's {'end' if 'end' in name else 'start'}"
     )

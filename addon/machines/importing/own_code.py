@@ -15,8 +15,8 @@ _SLOW_Z = 5.0  # mm/s
 _QUICK_Z = 40.0
 
 
-def start_code(printer: Printer, before_homing: Sequence[str] = (), levelling: Sequence[str] = ()) -> str:
-    """Returns code that heats, homes, levels, and primes the nozzle along the bed's front edge."""
+def start_code(printer: Printer, after_homing: Sequence[str] = ()) -> str:
+    """Returns code that heats, homes, runs the lines `after_homing`, and primes along the bed's front edge."""
     nozzle = printer.nozzle_diameter or 0.4
     left, right, y = _prime_line(printer)
     filament = (
@@ -27,10 +27,9 @@ def start_code(printer: Printer, before_homing: Sequence[str] = (), levelling: S
         "G21",
         "G90",
         "M83",
-        *before_homing,
         *(["M190 S{first_layer_bed_temperature}"] if printer.has_heated_bed is not False else []),
         "G28",
-        *levelling,
+        *after_homing,
         f"G1 Z5 F{z_feed:.0f}",
         f"G1 X{left:g} Y{y:g} F6000",
         "M109 S{first_layer_temperature}",

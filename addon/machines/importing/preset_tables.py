@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 _USUAL_NOZZLE = 0.4  # mm
 _USUAL_FILAMENT = 1.75
+_MIN_PLASTIC_TEMPERATURE = 150  # °C
 _USUAL_HEIGHT = 200.0
 # Marlin's defaults, in mm/s and mm/s². A delta's Z is as quick as its X.
 _USUAL_SPEEDS = {"X": 300.0, "Y": 300.0, "Z": 5.0}
@@ -87,6 +88,10 @@ def process_table(printer: Printer) -> dict[str, Any]:
 
 def material_table(printer: Printer) -> dict[str, Any]:
     """The same for the material."""
+    if (degrees := printer.material.get("nozzle_temperature", math.inf)) < _MIN_PLASTIC_TEMPERATURE:
+        printer.notes.assumed.append(
+            f"The material is a paste, since its nozzle is at {degrees:g} °C. Jobs will allow cold extrusion"
+        )
     return printer.material and {"description": _description(printer, "material"), **printer.material}
 
 

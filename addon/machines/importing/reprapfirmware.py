@@ -17,7 +17,7 @@ _META = re.compile(r"(if|elif|else|while)\b")
 _GANTRIES = (0, 1, 2, 11)  # of M669 K: Cartesian, CoreXY, CoreXZ and MarkForged
 _DELTA = 3
 _OVERRIDES = "config-override.g"  # which M501 reads
-_READ_CODES = {"M140", "M143", "M201", "M203", "M204", "M208", "M302", "M404", "M584", "M665", "M669", "M207"}
+_READ_CODES = {"M140", "M143", "M201", "M203", "M204", "M208", "M302", "M404", "M563", "M584", "M665", "M669", "M207"}
 
 Words = dict[str, list[float]]  # by letter; a word may hold several numbers, parted by colons
 
@@ -48,12 +48,14 @@ def read_configuration(path: Path, text: str, assumed: list[str]) -> Printer:
     printer.put(printer.settings, "retraction_length", _first(retraction, "S"))
     printer.put(printer.settings, "retraction_speed", (_first(retraction, "F") or 0) / 60 or None)
     has_mesh = (path.parent / "heightmap.csv").is_file()
-    printer.gcode["start"] = own_code.start_code(printer, ["T0"], ["G29 S1 ; load the height map"] * has_mesh)
+    levelling = ["G32 ; level the gantry or the bed"] * ("M671" in config.codes and kinematics != _DELTA)
+    levelling += ["G29 S1 ; load the height map"] * has_mesh
+    printer.gcode["start"] = own_code.start_code(printer, [*levelling, "T0"])
     printer.gcode["end"] = own_code.end_code(printer)
     printer.notes.assumed.append("A configuration has no start code, so Lamina wrote its own. Read it first")
     if "M557" in config.codes and not has_mesh:
         printer.notes.left_out.append("The bed mesh: no heightmap.csv is beside the file. Add G29 S1 if you have one")
-    printer.notes.unused_keys = sorted(config.codes - _READ_CODES - {"M98", "M501"})
+    printer.notes.unused_keys = sorted(config.codes - _READ_CODES - {"M98", "M501", "M671"})
     return printer
 
 
@@ -110,7 +112,7 @@ class _Config:
                 numbers[letter] = [float(part) for part in value.split(":")]
             elif where.startswith("M584"):  # which names drivers, not numbers
                 numbers[letter] = [0.0]
-            elif not value.startswith('"'):
+            elif value and not value.startswith('"'):
                 raise InputError(f"The {letter} of {where} is {value[:30]!r}, which is not a number. Correct it.")
         return numbers
 
@@ -190,20 +192,18 @@ def _read_motion(config: _Config, printer: Printer) -> None:
 
 
 def _read_heaters(config: _Config, printer: Printer) -> None:
-    """By custom, heater 0 is the bed's unless M140 says otherwise, and the next is the nozzle's."""
+    """By custom, heater 0 is the bed's unless M140 says otherwise, and heater 1 the nozzle's unless M563 does."""
     bed_heater = _first(config.merged("M140"), "H")
     if bed_heater is None:
         printer.notes.assumed.append("The bed is heated")
     printer.has_heated_bed = bed_heater is None or bed_heater >= 0
-    limits = {
-        _first(words, "H") if "H" in words else 1: words["S"][0]
-        for code, words in config.commands
-        if code == "M143" and "S" in words
-    }
-    if printer.has_heated_bed and (bed_limit := limits.pop(bed_heater or 0, None)):
-        printer.firmware["max_bed_temperature"] = bed_limit
-    if limits:
-        printer.firmware["max_nozzle_temperature"] = next(iter(limits.values()))
+    tools = [words for code, words in config.commands if code == "M563" and "H" in words]
+    # C1 watches for a temperature that is too low.
+    monitors = [words for code, words in config.commands if code == "M143" and "S" in words and not _first(words, "C")]
+    heaters = {"nozzle": tools[0]["H"][0] if tools else 1, "bed": (bed_heater or 0) if printer.has_heated_bed else None}
+    for name, heater in heaters.items():
+        if limits := [words["S"][0] for words in monitors if words.get("H", [1])[0] == heater]:
+            printer.firmware[f"max_{name}_temperature"] = limits[-1]
     cold = config.merged("M302")
     printer.firmware["min_extrude_temperature"] = 0 if _first(cold, "P") == 1 else _first(cold, "S") or 160
     if _first(cold, "P") == 1:

@@ -26,7 +26,7 @@ class Config:
     """
 
     def __init__(self, values: Mapping[str, Any], is_escaped: bool) -> None:
-        self.values = values
+        self.values = {key: value for key, value in values.items() if value is not None}
         self._is_escaped = is_escaped  # a line break is written \n, as it is everywhere but in JSON
         self.used: set[str] = set()
 
@@ -38,6 +38,8 @@ class Config:
         if key is None:
             return None
         value = self.values[key]
+        if isinstance(value, list) and key.endswith("gcode") and not _TEXT_PER_EXTRUDER.search(key):
+            return "\n".join(map(str, value))
         if isinstance(value, list):
             return str(value[0]) if value else ""
         if not self._is_escaped:

@@ -28,6 +28,7 @@ _FIRMWARE_OF_FLAVOR = {
     **dict.fromkeys(("reprap", "sprinter", "repetier", "teacup", "smoothie", "lerdge"), "reprap"),
 }
 _BAMBU_MODELS = {"X1 Carbon": "BL-P001", "P1P": "C11", "P1S": "C12", "A1 mini": "N1", "A1": "N2S"}
+_OF_PRUSA = re.compile(r"PRINTER_VENDOR_PRUSA3D|M862\.3")  # the command checks the model, on Prusa's firmware alone
 _UNSET_CLEARANCE = (20, 20)  # PrusaSlicer's default radius and height, which are no printer's
 # Settings that a user would miss, with what they are.
 _NAMED_IF_LEFT_OUT = {
@@ -144,7 +145,7 @@ def _read_firmware(config: Config, printer: Printer) -> None:
     if model.startswith("Bambu Lab"):
         name = "bambu"
         printer.gcode["model_id"] = _BAMBU_MODELS.get(model.removeprefix("Bambu Lab "), "")
-    elif name == "marlin" and "PRINTER_VENDOR_PRUSA3D" in (config.text("printer_notes") or ""):
+    elif name == "marlin" and _OF_PRUSA.search(f"{config.text('printer_notes')} {start}"):
         name = "prusa"
     elif name in ("marlin", "reprap") and calls_klipper_macros(start):
         name = "klipper"

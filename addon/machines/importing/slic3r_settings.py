@@ -120,12 +120,22 @@ def read_material(config: Config, printer: Printer) -> None:
         elif first and first != material[other_layers]:
             printer.put(material, name, first)
 
-    is_cooled = config.switch("cooling") is not False or config.switch("fan_always_on")
-    printer.put(material, "fan_speed", config.number("max_fan_speed", "fan_max_speed") if is_cooled else 0)
+    _read_fan(config, printer)
     if multiplier := config.number("extrusion_multiplier", "filament_flow_ratio"):
         printer.put(material, "flow", 100 * multiplier)
     if kind := config.text("filament_type"):
         printer.put(material, "filament_type", filament_type_of(kind))
+
+
+def _read_fan(config: Config, printer: Printer) -> None:
+    """The slicers go from the lowest speed up to the highest on layers that are quick. Lamina has one speed."""
+    is_cooled = config.switch("cooling") is not False or config.switch("fan_always_on")
+    highest = config.number("max_fan_speed", "fan_max_speed")
+    lowest = config.number("min_fan_speed", "fan_min_speed")
+    speed = highest if lowest is None else lowest
+    printer.put(printer.material, "fan_speed", speed if is_cooled else 0)
+    if is_cooled and speed is not None and highest not in (None, speed):
+        printer.notes.assumed.append(f"The fan runs at {speed:g}%, and does not rise to {highest:g}% on quick layers")
 
 
 def bed_type(config: Config, printer: Printer) -> str:

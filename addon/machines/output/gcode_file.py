@@ -154,7 +154,11 @@ class _SlotFiller:
         return [*lines, *self._dialect.modes()] if any(map(_SETS_MODE.match, commands)) else list(lines)
 
     def _heat(self, commands: Iterable[Heat]) -> list[str]:
-        return [line for command in commands for line in self._dialect.heat(*command)]
+        return [
+            line if tool is None else f"{line} T{tool}"
+            for heater, degrees, waits, tool in commands
+            for line in self._dialect.heat(heater, degrees, waits)
+        ]
 
     def _progress(self, seconds: float) -> list[str]:
         """Returns the M73 for this time of the job, unless the display shows that already."""
