@@ -7,7 +7,7 @@ import bpy
 from bpy import props
 
 from ..addon.blender.panels.sidebar import draw_paragraph
-from ..addon.blender.properties.scene_settings import choose_presets
+from ..addon.blender.properties.preset_values import choose_presets
 from ..addon.runtime.errors import InputError, LaminaError, as_lamina_errors
 from .file_browser import browse, input_path, path_property
 from .reporting import ReportingOperator

@@ -29,6 +29,7 @@ def filled(text):
     ("text", "expected"),
     [
         ("S[temperature] S[temperature_1] S[temperature[tool]] S[temperature[1]]", "S215 S240 S240 S240"),
+        ("[temperature_[tool]]", "240"),
         ("{temperature[0]-20} {temperature[tool] * 0.5} {temperature[7]} {height[0]}", "195 120 215 0.2"),
         ("{7/2} {-7/2} {7/2.} {7%4} {-7%4} {2+3*4} {(2+3)*4} {10-3-2} {1e3} {.5}", "3 -3 3.5 3 -3 14 20 5 1000 0.5"),
         ("{1./3} {100000./3} {0.00001/8} {-0.0} {0.1+0.2}", "0.333333 33333.3333 0.00000125 0 0.3"),

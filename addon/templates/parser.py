@@ -149,6 +149,7 @@ class _Parser:
         match = _BRACKET.fullmatch(token.text)
         assert match
         name, index = match.groups()
+        name = name.removesuffix("_") if index else name  # as in [temperature_[current_extruder]]
         may_be_text = token.kind == "loose bracket"
         self.reads.append(Reference(name, token.line, token.start + 1, may_be_text))
         target = Name(name)

@@ -1,6 +1,6 @@
 """`scene.lamina`: a property for each declared setting, the choices of the job, and the last slice's result."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,18 +10,17 @@ from bpy import props
 from ...runtime import plugins
 from ...runtime.errors import SettingError
 from ...runtime.folders import user_folder
-from ...runtime.logs import ignoring
-from ...settings import BUILT_IN_SETTINGS, DECLARED, STRATEGIES, Setting, Settings, presets
+from ...settings import DECLARED, STRATEGIES, Settings, presets
 from ...settings.job_options import PLACES, format_descriptions
-from ...settings.machine_defaults import MachineDefaults, changes_on_switch, names_on_switch
 from ...settings.strategy_info import StrategyChoices
 from .. import PREVIEW_TAG
-from . import laser, machine_kind, overrides, plugin_fields, results
+from . import laser, overrides, plugin_fields, results
 from .guides import GUIDE_PROPERTIES
 from .named_enum import named_enum
 from .patterns import PATTERN_PROPERTIES
+from .preset_values import BUILT_IN, apply_preset, read_value, switch_machine
 from .regions import LaminaRegion
-from .setting_properties import LaminaOverride, as_typed, setting_properties, store_as_text, stored_name
+from .setting_properties import LaminaOverride, as_typed, setting_properties
 from .view import ViewProperties
 
 _TYPES_WITH_GEOMETRY = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME", "GREASEPENCIL"}
@@ -33,7 +32,6 @@ UNITS = {
     "inches": "One Blender unit is an inch",
 }
 OWN_HEAD = "auto"
-_BUILT_IN = [setting for name, setting in DECLARED.items() if name in BUILT_IN_SETTINGS]
 _STRATEGY = DECLARED["strategy"]
 
 
@@ -66,74 +64,6 @@ def fixture_objects(group: Any) -> list[Any]:
     return sorted((obj for obj in objects if is_sliceable(obj) and obj != group.substrate), key=lambda obj: obj.name)
 
 
-def _apply_preset(kind: presets.PresetKind, group: Any, previous: str) -> None:
-    """Copies the chosen preset's values into the scene, so that the .blend does not depend on the preset's file.
-
-    What only the previous preset had set goes back to the machine's value, or else to its default.
-    """
-    with ignoring(SettingError, why="a broken preset changes nothing, and the panel and Slice report it"):
-        machine = _defaults_of(group.machine_name)
-        values = presets.setting_values(kind, getattr(group, f"{kind}_name"), machine.nozzle_diameter)
-        own = machine.values(with_process=False, with_material=False)
-        with ignoring(SettingError, why="the previous preset may be broken or gone"):
-            defaults = {name: own.get(name, DECLARED[name].default) for name in presets.setting_values(kind, previous)}
-            values = defaults | values
-        _store_values(group, values)
-
-
-def _defaults_of(machine: str) -> MachineDefaults:
-    with ignoring(SettingError, why="Slice reports a machine that is broken or missing"):
-        return MachineDefaults.of_preset(machine)
-    return MachineDefaults()
-
-
-def _switch_machine(group: Any, previous: str) -> None:
-    """Gives the scene the settings that the chosen machine brings, but for those that the user has changed."""
-    machine_kind.swap_choices(group, previous)
-    old, new = _defaults_of(previous), _defaults_of(group.machine_name)
-    if group.format_name == old.format:
-        group.format_name = new.format
-    if old == new:
-        return
-    with ignoring(SettingError, why="a broken preset changes nothing, and the panel and Slice report it"):
-        names = {kind: getattr(group, f"{kind}_name") for kind in presets.SETTING_KINDS}
-        new_names = names_on_switch(names, old, new)
-        current = {setting.name: _read_value(group, setting) for setting in _BUILT_IN}
-        _store_values(group, changes_on_switch(current, old.values_with(names), new.values_with(new_names)))
-        for kind, name in new_names.items():
-            setattr(group, f"{kind}_name", name)
-
-
-def choose_presets(group: Any, name: str, kinds: Iterable[presets.PresetKind]) -> None:
-    """Chooses the presets of these kinds that have this name, and takes all their values, as after an import."""
-    for kind in kinds:
-        setattr(group, kind, name)
-        if kind == "machine":
-            _store_values(group, _defaults_of(name).values())
-
-
-def settings_on_machine(group: Any, machine: MachineDefaults) -> Settings:
-    """Returns the scene's settings as they would be if this machine were chosen. The scene is left as it is."""
-    settings = read_settings(group)
-    old = _defaults_of(group.machine_name)
-    if old == machine:
-        return settings
-    names = {kind: getattr(group, f"{kind}_name") for kind in presets.SETTING_KINDS}
-    new_values = machine.values_with(names_on_switch(names, old, machine))
-    return settings.changed(changes_on_switch(vars(settings), old.values_with(names), new_values))
-
-
-def _store_values(group: Any, values: Mapping[str, Any]) -> None:
-    """Sets the scene's properties to these values of settings. None is a point's "auto"."""
-    for name, value in values.items():
-        if name not in BUILT_IN_SETTINGS:
-            store_as_text(group.plugin_values, name, value)
-        elif value is None:
-            setattr(group, f"use_{name}", False)
-        else:
-            setattr(group, name, value)
-
-
 def _preset_enum(kind: presets.PresetKind, help: str, on_change: Callable[[Any, str], None]) -> dict[str, Any]:
     choices = partial(presets.descriptions, kind)
     return named_enum(kind, kind.title(), help, choices, presets.DEFAULTS[kind], on_change, titled=False)
@@ -143,11 +73,11 @@ class LaminaScene(plugin_fields.WithPluginFields, bpy.types.PropertyGroup):
     """All that Lamina stores in a scene. Functions on the Blender side call this `group`."""
 
     __annotations__ = {
-        **_preset_enum("machine", "The machine that the file is for", _switch_machine),
+        **_preset_enum("machine", "The machine that the file is for", switch_machine),
         **named_enum("head", "Head", "The head that is on the machine", _head_choices, OWN_HEAD, titled=False),
         "set_aside": props.StringProperty(options={"HIDDEN"}),  # JSON: the choices for the other kind of machine
-        **_preset_enum("process", "Sets layers and speeds", partial(_apply_preset, "process")),
-        **_preset_enum("material", "Sets temperatures and fan", partial(_apply_preset, "material")),
+        **_preset_enum("process", "Sets layers and speeds", partial(apply_preset, "process")),
+        **_preset_enum("material", "Sets temperatures and fan", partial(apply_preset, "material")),
         **named_enum("format", "Format", "What Export writes", format_descriptions, "gcode"),
         **named_enum("place", "Place", "Where the part goes on the bed", lambda: PLACES, "center"),
         **named_enum("units", "Units", "The length of one Blender unit", lambda: UNITS, "auto"),
@@ -155,7 +85,7 @@ class LaminaScene(plugin_fields.WithPluginFields, bpy.types.PropertyGroup):
             name="Scale", description="Prints the part larger or smaller", default=1, min=1e-6, max=1e6,
             soft_min=0.01, soft_max=100, options=set(),
         ),
-        **{key: value for setting in _BUILT_IN for key, value in setting_properties(setting).items()},
+        **{key: value for setting in BUILT_IN for key, value in setting_properties(setting).items()},
         # This replaces the declared one, so that the plug-ins are loaded before their strategies are listed.
         **named_enum("strategy", _STRATEGY.label, _STRATEGY.help, strategy_descriptions, _STRATEGY.default),
         "plugin_values": props.CollectionProperty(type=LaminaOverride),  # see plugin_fields.py
@@ -213,21 +143,13 @@ def check_strategy(group: Any) -> None:
 def read_settings(group: Any) -> Settings:
     """Returns the scene's settings, checked. It is quick enough for a redraw."""
     check_strategy(group)
-    values = {setting.name: _read_value(group, setting) for setting in _BUILT_IN}
+    values = {setting.name: read_value(group, setting) for setting in BUILT_IN}
     if empty := center_object(group):
         values["center"] = tuple(map(as_typed, empty.matrix_world.translation))
         if DECLARED["axis"].applies_to(group.strategy_name):
             z_axis = empty.matrix_world.col[2].xyz.normalized()
             values["axis"] = tuple(round(each, 6) + 0.0 for each in z_axis)  # adding 0.0 turns -0.0 into 0.0
     return Settings().changed(values | plugin_fields.read_values(group))
-
-
-def _read_value(group: Any, setting: Setting) -> object:
-    """Returns the value of one built-in setting, with numbers as they were typed."""
-    value = getattr(group, stored_name(setting))
-    if setting.kind == "point":
-        return tuple(map(as_typed, value)) if getattr(group, f"use_{setting.name}") else None
-    return value if setting.kind in ("switch", "choice") else as_typed(value)
 
 
 def register() -> None:

@@ -21,8 +21,9 @@ from ...settings import Settings, presets, strategy_has
 from ...settings.job_options import check_place, format_named
 from ..properties import overrides
 from ..properties.machine_kind import takes_only_paths
+from ..properties.preset_values import settings_on_machine
 from ..properties.regions import marking_objects
-from ..properties.scene_settings import center_object, read_settings, settings_on_machine
+from ..properties.scene_settings import center_object, read_settings
 from ..properties.setting_properties import as_typed
 from .body_input import read_fixtures, read_machine
 from .curve_objects import read_curves_of_all
@@ -55,11 +56,12 @@ def read_job(
         check_present(context, center, "centre")
         to_reveal.append(center)
     with revealed(context, to_reveal):
+        settings = read_settings(group)
         empty_part = Part(", ".join(sorted(obj.name for obj in objects)), Mesh.join([]))
         job = Job(
             empty_part,
             read_machine(group, machine),
-            settings_on_machine(group, machine.defaults) if machine else read_settings(group),
+            settings_on_machine(group, settings, machine.defaults) if machine else settings,
             format_named(group.format_name),
             as_typed(group.scale),
             check_place(group.place_name),

@@ -60,7 +60,7 @@ def fill_code(machine: Machine, settings: Settings, title: str, summary: JobSumm
         raise SettingError(
             f"The layer code of {machine.name} moves the machine, which is safe only on three axes. Remove its moves."
         )
-    heating = plan_heating(machine, settings, setup + start + filament_start, filament_end + end)
+    heating = plan_heating(machine, settings, setup + start, filament_end + end)
     retracted = float(retracted) if isinstance(retracted, int | float) else 0.0
     return FilledCode(setup, start, filament_start, layers, filament_end, end, heating, max(retracted, 0.0))
 
@@ -81,6 +81,8 @@ def check_placeholders(machine: Machine) -> None:
     """Raises SettingError for a fault in the syntax of a preset's code, or for an unknown name in any branch."""
     templates = {f"gcode.{key}": getattr(machine.code, key) for key in CODE_KEYS}
     if machine.laser:
+        if unused := [key for key in CODE_KEYS if getattr(machine.code, key) and key not in ("start", "end")]:
+            raise SettingError(f"A laser does not run gcode.{unused[0]}. Move it to start, end or laser.recoat.")
         templates["laser.recoat"] = machine.laser.recoat
     for key, template in templates.items():
         with _naming(key):

@@ -9,7 +9,7 @@ from ...templates import references
 from ...templates.tokens import is_message
 from ..machine import Machine
 from .heaters import Heater, Heaters, command_of, follow_heaters
-from .placeholders import names_of
+from .other_names import names_of
 
 NOZZLE_NAMES = names_of("nozzle_temperature", "first_layer_temperature")
 BED_NAMES = names_of("bed_temperature", "first_layer_bed_temperature")

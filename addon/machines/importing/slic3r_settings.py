@@ -59,11 +59,12 @@ def read_process(config: Config, printer: Printer) -> None:
     for name, keys in _PROCESS.items():
         printer.put(process, name, config.number(*keys))
     layer_height = process.get("layer_height")
-    first_height = config.number("first_layer_height", "initial_layer_print_height", percent_of=layer_height)
+    # A size in percent is of the layer height in PrusaSlicer, and of the nozzle in the others.
+    is_prusa = printer.program == "PrusaSlicer" and "extrusion_spacing" not in config  # which only SuperSlicer has
+    base = layer_height if is_prusa else printer.nozzle_diameter
+    first_height = config.number("first_layer_height", "initial_layer_print_height", percent_of=base)
     printer.put(process, "first_layer_height", first_height)
-    # A width in percent is of the layer height in PrusaSlicer, and of the nozzle in the others.
-    width_base = layer_height if printer.program == "PrusaSlicer" else printer.nozzle_diameter
-    printer.put(process, "line_width", config.number("extrusion_width", "line_width", percent_of=width_base) or None)
+    printer.put(process, "line_width", config.number("extrusion_width", "line_width", percent_of=base) or None)
     printer.put(process, "infill_density", config.number("fill_density", "sparse_infill_density", percent_of=100))
     _put_choice(config, printer, "infill_pattern", ("fill_pattern", "sparse_infill_pattern"), _PATTERNS)
     _put_choice(config, printer, "seam", ("seam_position",), _SEAMS)
@@ -120,6 +121,9 @@ def read_material(config: Config, printer: Printer) -> None:
         elif first and first != material[other_layers]:
             printer.put(material, name, first)
 
+    if offset := config.number("extruder_temperature_offset"):  # SuperSlicer adds it to the filament's
+        for name in material.keys() & {"nozzle_temperature", "first_layer_temperature"}:
+            printer.put(material, name, material[name] + offset)
     _read_fan(config, printer)
     if multiplier := config.number("extrusion_multiplier", "filament_flow_ratio"):
         printer.put(material, "flow", 100 * multiplier)
