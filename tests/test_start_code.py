@@ -169,3 +169,9 @@ def test_a_file_with_prusa_s_probing_reads_back(cli, preset, printed, tmp_path):
     machine = preset(gcode={"start": "G28 W\nG80 X112 Y92 W24.9 H24.9\nG29 G"})
     printed(machine)
     assert cli("check", tmp_path / "out.gcode", "--machine", machine)[::2] == (0, [])
+
+
+def test_open5x_primes_on_its_bed_unless_a_substrate_is_in_the_way(printed, stl):
+    assert "G1 X10 E3 F600" in start_of(printed("open5x")[0])
+    substrate = stl(box((46, 46, 10), (0, 0, -10)), "block.stl")
+    assert not any(" E" in line for line in start_of(printed("open5x", "--substrate", substrate)[0]))

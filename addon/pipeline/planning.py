@@ -76,7 +76,7 @@ def _plan_and_write(
 
     planned_for = machine.without_assumptions() if job.is_lenient else machine
     motions = timed("plan", _plan_batches(replace(job, machine=planned_for), sliced.layers, checker))
-    summary = JobSummary()
+    summary = JobSummary(bed_is_clear=bed_is_clear)
     with opened_output(job, output, sliced.placement, bed_is_clear) as file, closing(motions):
         for motion in motions:
             with stage("plan"):

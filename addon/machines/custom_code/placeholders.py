@@ -183,6 +183,7 @@ _OF_JOB: _Table = {
     "print_bed_min": lambda job: _pair(job.bed[0]),
     "print_bed_max": lambda job: _pair(job.bed[1]),
     "print_bed_size": lambda job: _pair(job.bed[1] - job.bed[0]),
+    "bed_is_clear": lambda job: job.planned.bed_is_clear,
     "total_layer_count": lambda job: len(job.planned.layers),
     "layer_num": lambda job: min(job.layer, len(job.planned.layers) - 1),
     "layer_z": lambda job: round(job.layer_z, 6),

@@ -26,6 +26,7 @@ class JobSummary:
     top: float = 0.0  # mm, of the print
     volume: float = 0.0  # mm³
     filament: float = 0.0  # mm
+    bed_is_clear: bool = True  # no substrate, mandrel or fixture stands on it
     # The time at the commanded feeds, and the estimate with acceleration, at the same few places of the job.
     _commanded: list[float] = field(default_factory=lambda: [0.0])
     _estimated: list[float] = field(default_factory=lambda: [0.0])
