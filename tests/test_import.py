@@ -2,11 +2,14 @@
 
 import codecs
 import json
+import re
 import tomllib
 import zipfile
 
 import firmware
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from printers import commands, comment, end_of, start_of
 
 from lamina.addon.machines.loading import load_machine
@@ -458,3 +461,57 @@ def test_the_installed_slicers_are_offered_and_lend_their_parents(cli, files, im
     assert all(cli("import", "--printer", name)[0] == 0 for name in listed)
     assert (load_machine("own").joints[2].max, load_machine("own").nozzle_diameter) == (99, 0.8)
     assert "is missing" not in imported({"elsewhere/Mine.json": ORCA_CHILD})
+
+
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    0,
+    1e400,
+    "",
+    "nan",
+    "1e99",
+    "-5",
+    "0x0",
+    "1,2,3",
+    "{",
+    "\ud800",
+    [],
+    [[]],
+    ["x"],
+    {},
+    {"a": 1},
+]
+
+
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.data())
+def test_a_profile_with_any_one_value_spoiled_imports_or_is_refused(cli, files, data):
+    """A fault in Lamina would be raised here, and not told."""
+    odd = data.draw(st.sampled_from(ODD_VALUES))
+
+    def spoiled(value):
+        if isinstance(value, dict):
+            key = data.draw(st.sampled_from(sorted(value)))
+            return value | {key: spoiled(value[key]) if data.draw(st.integers(0, 4)) else odd}
+        if isinstance(value, str) and "\n" in value:
+            word = data.draw(st.sampled_from(list(re.finditer(r"-?[\d.]+|(?<== ).*", value))))
+            return value[: word.start()] + ascii(odd).strip("'") + value[word.end() :]
+        return odd
+
+    contents = data.draw(
+        st.sampled_from(
+            [
+                {"a.ini": FLAT},
+                {"a.json": ORCA_FILAMENT | ORCA},
+                CURA,
+                {"printer.cfg": KLIPPER + EXTRUDER},
+                {"config.g": CONFIG_G},
+                {"config.g": "M665 L215 R105 B85 H230\nM203 X6000\n"},
+            ]
+        )
+    )
+    name = data.draw(st.sampled_from(sorted(contents)))
+    code, _, said = cli("import", files(contents | {name: spoiled(contents[name])}), "--name", "mine")
+    assert code == 0 or (code == 1 and len(said) == 1)

@@ -14,10 +14,10 @@ _OPTION = re.compile(r"([^:=]+)[:=](.*)")
 
 
 class KlipperConfig:
-    """`sections` holds the options by heading and name, both in lower case. A later value replaces an earlier one."""
+    """`sections` holds each option's lines by heading and name, in lower case. A later value replaces an earlier."""
 
     def __init__(self, path: Path, text: str, assumed: list[str]) -> None:
-        self.sections: dict[str, dict[str, str]] = {}
+        self.sections: dict[str, dict[str, list[str]]] = {}
         self.missing: list[str] = []  # included files
         self.used: set[str] = set()  # headings
         self._assumed = assumed
@@ -34,7 +34,8 @@ class KlipperConfig:
         return heading in self.sections
 
     def text(self, heading: str, option: str) -> str | None:
-        return self.sections[heading].get(option) if heading in self else None
+        lines = self.sections[heading].get(option) if heading in self else None
+        return None if lines is None else "\n".join(lines).strip()
 
     def number(self, heading: str, option: str) -> float | None:
         text = self.text(heading, option)
@@ -56,7 +57,7 @@ class KlipperConfig:
 
     def _read(self, text: str, files: tuple[Path, ...]) -> None:
         """`files` are the one that the text is from, and before it those that include it."""
-        section: dict[str, str] | None = None
+        section: dict[str, list[str]] | None = None
         option = ""
         option_indent = 0
         for number, raw in enumerate(text.split("\n"), 1):
@@ -65,7 +66,7 @@ class KlipperConfig:
             if not line:
                 continue
             if section is not None and option and indent > option_indent:
-                section[option] = f"{section[option]}\n{line}".strip()
+                section[option].append(line)
             elif heading := _HEADING.match(line):
                 option = ""
                 if heading[1].startswith("include "):
@@ -76,7 +77,7 @@ class KlipperConfig:
             elif section is not None and (setting := _OPTION.match(line)):
                 option = setting[1].strip().lower()
                 option_indent = indent
-                section[option] = setting[2].strip()
+                section[option] = [setting[2]]
             else:
                 raise InputError(
                     f"Line {number} of {files[-1].name} is no heading, and no option under one. Correct it."

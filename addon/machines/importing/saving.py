@@ -28,6 +28,7 @@ from .sources import choose, profiles_in
 _MAX_NAME_LENGTH = 60
 _CHECKSUM = b"# Checksum as imported: "  # by which a preset that nobody has edited is known
 _MAX_SHOWN_KEYS = 8
+_MAX_COMMENT_LENGTH = 100_000  # characters, which keeps a preset under the size that can be loaded
 
 
 class ImportedPresets(NamedTuple):
@@ -107,9 +108,8 @@ def _default_name(title: str) -> str:
 
 def _preset_bytes(table: Mapping[str, Any], notes: Notes) -> bytes:
     """Returns the preset, with the import's notes as comments at its end."""
-    comments = [
-        piece for line in _note_lines(notes, None) for piece in textwrap.wrap(line, 118, subsequent_indent="  ")
-    ]
+    said = "\n".join(_note_lines(notes, None))[:_MAX_COMMENT_LENGTH]
+    comments = [piece for line in said.splitlines() for piece in textwrap.wrap(line, 118, subsequent_indent="  ")]
     text = as_toml({"format": presets.FORMAT, **table}) + "\n" + "".join(f"# {line}\n" for line in comments)
     data = text.encode(errors="replace")
     return data + _checksum_line(data)

@@ -69,7 +69,7 @@ def read_code(config: Config, printer: Printer) -> None:
 
 def _for_this_filament(code: str, config: Config) -> str:
     """Returns a filament's own code so that it runs only for that type. It sets such things as pressure advance."""
-    if not re.search(r"(?m)^\s*[^;\s]", code):
+    if not re.search(r"(?m)^[ \t]*[^;\s]", code):
         return ""
     kind = re.sub(r"[^A-Za-z0-9_.+-]", "_", config.text("filament_type") or "PLA")
     return f'{{if filament_type == "{kind}"}}\n{code.strip()}\n{{endif}}'

@@ -8,7 +8,7 @@ from typing import Any
 from ...runtime.errors import InputError
 from .profile import Corners
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _QUOTED_OR_PLAIN = re.compile(r'\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))\s*(?:;|$)', re.DOTALL)
 _ESCAPES = {"n": "\n", "r": "\r"}
 # By their names: settings that hold text although it may look like a number; text for each extruder; whole numbers.

@@ -15,7 +15,7 @@ LookUp = Callable[[str], Any]
 
 _SECRET = re.compile(r"host|apikey|password|token|access_code")
 _INDEX_SUFFIX = re.compile(r"_\d{1,3}$")
-_KLIPPER_MACRO = re.compile(r"(?m)^\s*(?:[A-Z]{2,}_[A-Z_]+ +[A-Z_]+=|(?:PRINT_START|START_PRINT)\b)")
+_KLIPPER_MACRO = re.compile(r"(?m)^[ \t]*(?:[A-Z]{2,}_[A-Z_]+ +[A-Z_]+=|(?:PRINT_START|START_PRINT)\b)")
 
 
 def take_code(printer: Printer, templates: dict[str, str], look_up: LookUp) -> None:

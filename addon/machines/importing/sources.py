@@ -15,7 +15,7 @@ _GCODE_ENDINGS = (".gcode", ".gco", ".gc")
 _GCODE_END_BYTES = 1_000_000  # of each end of a G-code file, within which its settings are
 _PRUSA_PROJECT = "metadata/slic3r_pe.config"
 _ORCA_PROJECT = "metadata/project_settings.config"
-_KLIPPER = re.compile(r"(?m)^\[(printer|stepper_[a-z]|extruder|mcu|include [^\]]+)\]")
+_KLIPPER = re.compile(r"(?m)^\[(printer|stepper_[a-z]|extruder|mcu|include [^\]\n]+)\]")
 _REPRAPFIRMWARE = re.compile(r"(?mi)^[ \t]*M(208|665|584|569|98)\b")
 _MAX_LISTED = 30  # printers that a message names
 

@@ -1,11 +1,11 @@
 """Packs G-code as a .gcode.3mf, as Bambu Lab's printers take it: a 3MF with no mesh, and one sliced plate."""
 
 import hashlib
+import html
 import json
 import zipfile
 from collections.abc import Iterable, Mapping
 from typing import BinaryIO
-from xml.sax.saxutils import quoteattr
 
 from ...runtime.images import encode_png
 from ...runtime.version import VERSION
@@ -142,5 +142,5 @@ def _document(name: str, attributes: Mapping[str, object], content: str) -> str:
 
 
 def _tag(name: str, attributes: Mapping[str, object], content: str = "") -> str:
-    opening = " ".join([name, *(f"{key}={quoteattr(str(value))}" for key, value in attributes.items())])
+    opening = " ".join([name, *(f'{key}="{html.escape(str(value))}"' for key, value in attributes.items())])
     return f"<{opening}>{content}</{name}>\n" if content else f"<{opening}/>\n"
