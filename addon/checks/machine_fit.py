@@ -66,7 +66,7 @@ def _check_origin(machine: Machine, findings: Findings) -> None:
     """Warns of a three-axis preset whose offsets put neither the bed's corner nor its centre near the G-code's zero."""
     if machine.rotary.any() or machine.bed.center is not None or machine.letters != "XYZ":
         return
-    low, high = np.sort(machine.xy_words(np.outer([-0.5, 0.5], machine.bed.size)), axis=0)
+    low, high = machine.bed_corners
     from_zero = np.abs([low, (low + high) / 2, high]).min(axis=0)
     if from_zero.max() > MAX_BED_MARGIN:
         message = (

@@ -94,8 +94,7 @@ def _add_slice_arguments(add: _AddArgument) -> None:
     add("--object", action="append", default=[], metavar="NAME", help="in a .blend; default: the selection")
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the part's coordinates")
     add("--format", type=format_named, metavar="NAME", help=f"{', '.join(FORMATS)}; default: gcode")
-    add("--report", metavar="FILE", help="write figures and findings as JSON")
-    add("--picture", metavar="FILE.png", help="write a large picture of the beads")
+    _add_report_arguments(add)
     add("--force", action="store_true", help="write the file although a check fails")
     add("--jobs", type=count, metavar="N", help="cores to use; default: all, up to 8")
     add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")
@@ -106,9 +105,13 @@ def _add_check_arguments(add: _AddArgument) -> None:
     add("--machine", metavar="NAME|FILE", help="the machine that is to run it; default: marlin")
     add("--head", metavar="NAME|FILE", help=_HEAD_HELP)
     add("--substrate", type=Path, metavar="FILE", help="a mesh that is on the bed already, in the bed's coordinates")
+    _add_report_arguments(add)
+    add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")
+
+
+def _add_report_arguments(add: _AddArgument) -> None:
     add("--report", metavar="FILE", help="write figures and findings as JSON")
     add("--picture", metavar="FILE.png", help="write a large picture of the beads")
-    add("--verbose", action="store_true", help="log each stage, its time and its choices on standard error")
 
 
 def _add_import_arguments(add: _AddArgument) -> None:

@@ -1,13 +1,13 @@
 """Reads the shapes in a preset: the [[bodies]] of a head or a machine, and a head's profile."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
 from ..clearance.primitives import Box, Hull, Point, Primitive, Profile, Revolution, has_volume, section_of_profile
-from ..runtime.errors import SettingError, unknown_name
+from ..runtime.errors import SettingError, prefixed, unknown_name
 from .links import bar_length, named_links
 from .machine import Machine
 from .mounting import JOINABLE, Link, MountedBody
@@ -38,13 +38,9 @@ def body_tables(preset: PresetTable, keys: tuple[str, ...]) -> Iterator[tuple[st
         yield name, table
 
 
-@contextmanager
-def naming_body(name: str) -> Iterator[None]:
-    """Puts a body's name before the message of any SettingError that the block raises."""
-    try:
-        yield
-    except SettingError as error:
-        raise SettingError(f"The body {name!r}: {error}") from None
+def naming_body(name: str) -> AbstractContextManager[None]:
+    """Puts a body's name before the message of any error that the block raises."""
+    return prefixed(f"The body {name!r}: ")
 
 
 def read_shape(name: str, table: PresetTable) -> Primitive:

@@ -11,8 +11,7 @@ from ..runtime.errors import unknown_name
 from .preset_table import PresetTable
 
 LOWEST_MIN_FEED = 0.01  # mm/s that RepRapFirmware's M203 I can set
-ASSUMED_NOZZLE = 0.4  # mm, for Klipper's limit on a machine that gives no nozzle
-_KLIPPER_CROSS_SECTIONS = 4  # its default limit, in squares of the nozzle's diameter
+ASSUMED_NOZZLE = 0.4  # mm, where a machine or a profile gives no nozzle
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def read_firmware(preset: PresetTable, nozzle_diameter: float | None) -> Firmwar
         raise unknown_name("firmware.name", name, KNOWN_FIRMWARE)
     defaults = vars(Firmware()) | (KNOWN_FIRMWARE[name].limits if name else {})
     if name == "klipper":
-        defaults["max_extrude_cross_section"] = _KLIPPER_CROSS_SECTIONS * (nozzle_diameter or ASSUMED_NOZZLE) ** 2
+        defaults["max_extrude_cross_section"] = klipper_cross_section(nozzle_diameter or ASSUMED_NOZZLE)
     values: dict[str, Any] = {"name": name}
     for key, default in defaults.items():
         if isinstance(default, bool):
@@ -76,6 +75,11 @@ def read_firmware(preset: PresetTable, nozzle_diameter: float | None) -> Firmwar
             low, high = (0, 1000) if key.startswith("min_") else (0.001, math.inf)
             values[key] = table.number(key, low, high, default)
     return Firmware(**values)
+
+
+def klipper_cross_section(nozzle_diameter: float) -> float:
+    """Returns Klipper's default for the widest bead, in mm²."""
+    return 4 * nozzle_diameter**2
 
 
 def gcode_defaults(firmware: Firmware) -> dict[str, Any]:

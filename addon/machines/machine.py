@@ -128,6 +128,11 @@ class Machine:
         sign, offset = xy_frame(self.joints)
         return points * sign + offset
 
+    @property
+    def bed_corners(self) -> Floats:
+        """The lowest and the highest corner (2, 2) of the box around the bed, in the G-code's X and Y."""
+        return np.sort(self.xy_words(np.outer([-0.5, 0.5], self.bed.size)), axis=0)
+
     def idealised(self) -> "Machine":
         """Returns the machine with the slim head, and without the bodies that are only estimates."""
         measured = tuple(body for body in self.bodies if not body.is_estimate)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..runtime.atomic_files import atomic_write
-from ..runtime.errors import SettingError
+from ..runtime.errors import SettingError, prefixed
 from ..runtime.toml_files import as_toml
 from ..settings import presets
 from ..settings.preset_saving import preset_path
@@ -42,10 +42,8 @@ def _save(kind: presets.PresetKind, name: str, table: Mapping[str, Any], load: C
     """A trial copy is loaded first, so that a bad value replaces nothing."""
     path = preset_path(kind, name)
     data = as_toml({"format": presets.FORMAT, **table}).encode()
-    try:
+    with prefixed(f"The {kind} was not saved: "):
         load_on_trial(kind, name, data, load)
-    except SettingError as error:
-        raise SettingError(f"The {kind} was not saved: {error}") from None
     with atomic_write(path) as stream:
         stream.write(data)
     return path

@@ -1,8 +1,8 @@
 """Reading a job's part and substrate from files, and the machine and settings that such a part starts with."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..machines.machine import Machine
 from ..mesh.readers import read_mesh
 from ..mesh.triangle_mesh import Mesh
-from ..runtime.errors import InputError, LaminaError
+from ..runtime.errors import InputError, prefixed
 from ..runtime.stages import logging_stage
 from ..settings import Settings, presets
 from ..settings.job_options import FORMATS
@@ -79,10 +79,6 @@ def with_substrate(part: Part, path: Path) -> Part:
     return replace(part, substrate=read_substrate(path, part.unit))
 
 
-@contextmanager
-def errors_naming(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> AbstractContextManager[None]:
     """Puts the file's name before the message of any LaminaError that the block raises."""
-    try:
-        yield
-    except LaminaError as error:
-        raise type(error)(f"{path}: {error}") from None
+    return prefixed(f"{path}: ")

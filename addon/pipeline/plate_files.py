@@ -5,7 +5,7 @@ from typing import Any
 
 from ..geometry.transforms import scale_and_shift
 from ..mesh.readers import read_mesh
-from ..runtime.errors import InputError, LaminaError, SettingError, unknown_name
+from ..runtime.errors import InputError, SettingError, prefixed, unknown_name
 from ..runtime.text_files import read_bytes
 from ..runtime.toml_files import MAX_TOML_BYTES, parse_toml
 from ..settings import parse_values, presets
@@ -37,10 +37,8 @@ def _read_piece(entry: Any, folder: Path) -> PlatePart:
     shift = entry.get("shift", [0, 0])
     if not isinstance(shift, list) or len(shift) not in (2, 3) or not all(map(_is_length, shift)):
         raise SettingError(f"The shift of {file} must be two or three numbers, such as [20, 0].")
-    try:
+    with prefixed(f"{file}: "):
         mesh, unit = read_mesh(folder / file)
-    except LaminaError as error:
-        raise type(error)(f"{file}: {error}") from None
     shift_xyz = [*shift, 0][:3]
     name = str(entry.get("name", Path(file).stem))
     return PlatePart(name, mesh.transformed(scale_and_shift(unit, shift_xyz)), _parse_settings(entry))

@@ -49,6 +49,15 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> SettingError:
 
 
 @contextmanager
+def prefixed(prefix: str, as_type: type[LaminaError] | None = None) -> Iterator[None]:
+    """Puts `prefix` before the message of any LaminaError that the block raises. It keeps its type unless given one."""
+    try:
+        yield
+    except LaminaError as error:
+        raise (as_type or type(error))(f"{prefix}{error}") from None
+
+
+@contextmanager
 def as_lamina_errors() -> Iterator[None]:
     """Turns whatever goes wrong in the block into a LaminaError. It is for the outermost callers.
 

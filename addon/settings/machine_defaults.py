@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..runtime.errors import SettingError
+from ..runtime.errors import SettingError, prefixed
 from . import DECLARED, parse_values, presets
 
 LINE_WIDTH_OF_NOZZLE = 1.125  # as 0.45 mm is of 0.4 mm
@@ -49,10 +49,8 @@ class MachineDefaults:
         values = self._from_nozzle() | dict(self.settings)
         for kind, is_wanted in zip(presets.SETTING_KINDS, (with_material, with_process), strict=True):
             if is_wanted and (name := getattr(self, kind)):
-                try:
+                with prefixed(f"The machine's preset names a {kind} that cannot be read. "):
                     values |= presets.setting_values(kind, name, self.nozzle_diameter)
-                except SettingError as error:
-                    raise SettingError(f"The machine's preset names a {kind} that cannot be read. {error}") from None
         return values
 
     def values_with(self, names: Mapping[presets.PresetKind, str]) -> dict[str, Any]:

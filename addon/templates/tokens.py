@@ -46,6 +46,11 @@ def is_message(line: str) -> bool:
     return bool(_MESSAGE_COMMAND.match(line))
 
 
+def is_for_reader(line_start: str) -> bool:
+    """Whether what follows this start of a line is in a comment or a message."""
+    return ";" in line_start or is_message(line_start)
+
+
 def template_tokens(text: str) -> Iterator[Token]:
     """Yields the tokens of a template. An opening brace gives none, and a closing one is a sign."""
     _check_length(text)
@@ -105,8 +110,7 @@ def _is_literal_brace(text: str, position: int, line_start: str) -> bool:
     """Whether the brace begins an expression of RepRapFirmware's own, or JSON or words in a comment or message."""
     if _FIRMWARE_BRACES.match(text, position):
         return True
-    is_for_reader = ";" in line_start or is_message(line_start)
-    return is_for_reader and bool(_JSON_BRACES.match(text, position) or _PROSE_BRACES.match(text, position))
+    return is_for_reader(line_start) and any(form.match(text, position) for form in (_JSON_BRACES, _PROSE_BRACES))
 
 
 def _may_be_text(bracket: str, line_start: str) -> bool:

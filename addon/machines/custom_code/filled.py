@@ -1,13 +1,11 @@
 """Fills in all of a machine's code for one job, and checks a preset's placeholders as it is loaded."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ...runtime.errors import SettingError, unknown_name
+from ...runtime.errors import SettingError, prefixed, unknown_name
 from ...settings import Settings
-from ...templates import Reference, Scope, TemplateError, fill, references
+from ...templates import Reference, Scope, fill, references
 from ...templates.syntax import fault
 from ...templates.values import entry
 from ..machine import Machine
@@ -67,7 +65,7 @@ def fill_code(machine: Machine, settings: Settings, title: str, summary: JobSumm
 
 def fill_lines(template: str, scope: Scope, what: str) -> list[str]:
     """Returns the lines of a template, filled in. `what` names it in an error."""
-    with _naming(what):
+    with prefixed(f"In {what}, "):
         text = fill(template, scope).strip()
     return re.split(r"\r\n|\r|\n", text) if text else []
 
@@ -85,13 +83,13 @@ def check_placeholders(machine: Machine) -> None:
             raise SettingError(f"A laser does not run gcode.{unused[0]}. Move it to start, end or laser.recoat.")
         templates["laser.recoat"] = machine.laser.recoat
     for key, template in templates.items():
-        with _naming(key):
+        with prefixed(f"In {key}, "):
             references(template)
     for key, template in templates.items():
         known = Placeholders(machine, Settings(), extra=RECOAT_NAMES if key == "laser.recoat" else {})
         for reference in unknown_references(template, list(templates.values()), known.scope()):
             if not reference.may_be_text:
-                with _naming(key):
+                with prefixed(f"In {key}, "):
                     raise fault(reference.line, str(unknown_name("placeholder", reference.name, known)))
 
 
@@ -103,11 +101,3 @@ def unknown_references(template: str, beside: list[str], scope: Scope) -> list[R
         return bool(scope.resolve(reference.name)) if is_in_brackets else reference.name in scope
 
     return [reference for reference in references(template, beside) if not is_known(reference)]
-
-
-@contextmanager
-def _naming(what: str) -> Iterator[None]:
-    try:
-        yield
-    except TemplateError as error:
-        raise SettingError(f"In {what}, {error}") from None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...settings import Settings
 from ...templates import references
-from ...templates.tokens import is_message
+from ...templates.tokens import is_for_reader
 from ..machine import Machine
 from .heaters import Heater, Heaters, command_of, follow_heaters
 from .other_names import names_of
@@ -77,9 +77,9 @@ def is_given(template: str, names: set[str]) -> bool:
     """Whether a command of the template has one of these placeholders, as a macro that heats would."""
     for reference in references(template):
         line_start = template[: reference.start].rpartition("\n")[2]
-        is_for_reader = ";" in line_start or is_message(line_start)
         is_condition = bool(re.search(r"\{\s*(if|elsif|elif)\b[^}]*$", line_start))
-        if re.sub(r"(?<!layer)_\d+$", "", reference.name) in names and not is_for_reader and not is_condition:
+        name = re.sub(r"(?<!layer)_\d+$", "", reference.name)
+        if name in names and not is_for_reader(line_start) and not is_condition:
             return True
     return False
 

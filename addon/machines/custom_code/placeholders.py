@@ -85,11 +85,6 @@ class Placeholders(Mapping[str, Value]):
         return np.sort(self.machine.xy_words(self.planned.first_layer_bounds), axis=0)
 
     @property
-    def bed(self) -> Floats:
-        """The same for the bed."""
-        return np.sort(self.machine.xy_words(np.outer([-0.5, 0.5], self.machine.bed.size)), axis=0)
-
-    @property
     def layer_z(self) -> float:
         """The top of the layer that begins. After the last it is, as in PrusaSlicer, that and a Z hop."""
         layers = self.planned.layers
@@ -180,9 +175,9 @@ _OF_JOB: _Table = {
     "first_layer_center_no_wipe_tower": lambda job: _pair(job.first_layer.mean(axis=0)),
     "adaptive_bed_mesh_min": lambda job: _pair(np.clip(job.first_layer[0], *_mesh_limits(job))),
     "adaptive_bed_mesh_max": lambda job: _pair(np.clip(job.first_layer[1], *_mesh_limits(job))),
-    "print_bed_min": lambda job: _pair(job.bed[0]),
-    "print_bed_max": lambda job: _pair(job.bed[1]),
-    "print_bed_size": lambda job: _pair(job.bed[1] - job.bed[0]),
+    "print_bed_min": lambda job: _pair(job.machine.bed_corners[0]),
+    "print_bed_max": lambda job: _pair(job.machine.bed_corners[1]),
+    "print_bed_size": lambda job: _pair(job.machine.bed_corners[1] - job.machine.bed_corners[0]),
     "bed_is_clear": lambda job: job.planned.bed_is_clear,
     "total_layer_count": lambda job: len(job.planned.layers),
     "layer_num": lambda job: min(job.layer, len(job.planned.layers) - 1),
@@ -226,8 +221,8 @@ _FALLBACKS: _Table = {
     **{f"machine_max_acceleration_{axis}": _of_joint(axis, "max_acceleration") for axis in "xyz"},
     **_named(lambda job: plain_name(job.machine.name), "printer_model printer_settings_id machine_name"),
     **_named(lambda job: 1, "num_extruders machine_extruder_count"),
-    "bed_mesh_min": lambda job: _pair(job.bed[0]),
-    "bed_mesh_max": lambda job: _pair(job.bed[1]),
+    "bed_mesh_min": lambda job: _pair(job.machine.bed_corners[0]),
+    "bed_mesh_max": lambda job: _pair(job.machine.bed_corners[1]),
 }
 
 

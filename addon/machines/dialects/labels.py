@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ...geometry.arrays import Floats, Ints, run_offsets
+from ...geometry.arrays import Floats, Ints, component_labels, run_offsets
 from ...geometry.kd_trees import kd_tree
 from ...toolpath.roles import Role
 from ..custom_code.placeholders import plain_name
@@ -40,11 +40,9 @@ def print_objects(parts: Sequence[tuple[str, Floats]], placement: Floats) -> lis
     names = [name for name, _ in parts]
     outlines = np.array([_outline(points, placement) for _, points in parts])
     while len(outlines) > 1:
-        from scipy.sparse import coo_array, csgraph  # slow to import, and a single part does without
-
-        pairs = shapely.STRtree(outlines).query(outlines, "dwithin", distance=_MIN_GAP)
-        meets = coo_array((np.ones(pairs.shape[1]), tuple(pairs)))
-        group_count, group = csgraph.connected_components(meets, directed=False)
+        one, other = shapely.STRtree(outlines).query(outlines, "dwithin", distance=_MIN_GAP)
+        group = component_labels(one, other, len(outlines))
+        group_count = group.max() + 1
         if group_count == len(outlines):
             break
         members = [np.flatnonzero(group == index) for index in range(group_count)]

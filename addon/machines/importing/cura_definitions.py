@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...runtime.errors import InputError, LaminaError
+from ...runtime.errors import InputError
 from ...templates import Scope, TemplateError, Value, evaluate
-from .files import MAX_DEPTH, is_plain_file_name, parse_json, profile_text, read_profile_bytes
+from .files import MAX_DEPTH, is_plain_file_name, read_json_parent
 from .inheritance import Layer, lineage
 from .profile import Notes
 
@@ -60,12 +60,7 @@ class Definition(Mapping[str, Value]):
         """Reads the definition of this name from the first folder that has it."""
         for path in (folder / f"{name}{ENDING}" for folder in self.folders if is_plain_file_name(name)):
             if path.is_file():
-                try:
-                    return _as_layer(
-                        name, parse_json(profile_text(read_profile_bytes(path), path.name, self._notes.assumed))
-                    )
-                except LaminaError as error:
-                    raise InputError(f"{path}: {error}") from None
+                return _as_layer(name, read_json_parent(path, self._notes.assumed))
         return None
 
     def __getitem__(self, key: str) -> Value:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...runtime.errors import InputError
 from ...templates import Value
+from ..firmware import ASSUMED_NOZZLE
 from . import own_code
 from .bed_shapes import ellipse
 from .cura_definitions import Definition
@@ -103,7 +104,7 @@ def _read_extruder(machine: Definition, printer: Printer) -> Definition | None:
     if extruder and not printer.filament_diameter:
         printer.filament_diameter = _BASE_FILAMENT
         printer.notes.assumed.append(f"The filament is {_BASE_FILAMENT} mm thick, as Cura has it unless told")
-    machine.given["machine_nozzle_size"] = printer.nozzle_diameter or 0.4
+    machine.given["machine_nozzle_size"] = printer.nozzle_diameter or ASSUMED_NOZZLE
     if machine.metadata.get("has_variants") and printer.nozzle_diameter:
         printer.notes.assumed.append(f"The nozzle is the definition's own, of {printer.nozzle_diameter:g} mm")
     if (_number(machine, "machine_extruder_count") or 1) > 1:

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ...runtime.errors import InputError
+from ...runtime.errors import InputError, prefixed
 from ...runtime.text_files import decode_text, is_unicode, read_bytes
 
 MAX_FILE_BYTES = 10_000_000  # of a profile, or of the profiles in an archive. Prusa's whole bundle has about 2 MB
@@ -19,11 +19,45 @@ LEGACY_ENCODING = (
 
 def read_profile_bytes(path: Path) -> bytes:
     """Returns a file's content, or refuses one that is too large before it is read."""
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        raise InputError("This is a device or a pipe. Name a file.")
+    refuse_device(path)
     data = read_bytes(path, MAX_FILE_BYTES + 1)
     check_size(len(data))
     return data
+
+
+def read_profile_text(path: Path, assumed: list[str]) -> str:
+    """Reads and decodes a profile: see `profile_text`."""
+    return profile_text(read_profile_bytes(path), path.name, assumed)
+
+
+def read_json_parent(path: Path, assumed: list[str]) -> dict[str, Any]:
+    """Reads a profile that another one leads to. An error names the file, since the user did not."""
+    with prefixed(f"{path}: ", InputError):
+        return parse_json(read_profile_text(path, assumed))
+
+
+class IncludeReader:
+    """Reads the files that a configuration includes. Together with its own text, they must keep to the size limit."""
+
+    def __init__(self, own_text: str, assumed: list[str]) -> None:
+        self._size = len(own_text)
+        self._assumed = assumed
+
+    def read(self, path: Path, kind: str) -> str:
+        """Returns a file's text, which may be empty. An error calls the file by its `kind`, such as "macro"."""
+        if path.is_file() and not path.stat().st_size:
+            return ""
+        with prefixed(f"The {kind} {path.name}: ", InputError):
+            data = read_profile_bytes(path)
+            self._size += len(data)
+            check_size(self._size)
+            return profile_text(data, path.name, self._assumed)
+
+
+def refuse_device(path: Path) -> None:
+    """Raises InputError for a device or a pipe, whose reading might never end."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError("This is a device or a pipe. Name a file.")
 
 
 def check_size(count: int) -> None:

@@ -9,7 +9,7 @@ from ...runtime.errors import InputError, LaminaError
 from ...runtime.logs import ignoring
 from . import slicer_folders
 from .cura_definitions import ENDING as CURA_ENDING
-from .files import profile_text, read_profile_bytes
+from .files import read_profile_text
 
 _PRINTER_HEADING = re.compile(r"(?m)^\[printer:([^*].*?)\s*\]\s*$")
 _RESIN = re.compile(r"\bSL1S?\b|SLA")
@@ -88,5 +88,5 @@ def _of_cura() -> Iterator[InstalledPrinter]:
 
 def _text(path: Path) -> str:
     with ignoring(LaminaError, why="a file that cannot be read is not offered"):
-        return profile_text(read_profile_bytes(path), path.name, [])
+        return read_profile_text(path, [])
     return ""

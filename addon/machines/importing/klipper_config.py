@@ -4,8 +4,8 @@ import glob
 import re
 from pathlib import Path
 
-from ...runtime.errors import InputError, LaminaError
-from .files import MAX_DEPTH, MAX_FILES, check_size, profile_text, read_profile_bytes
+from ...runtime.errors import InputError
+from .files import MAX_DEPTH, MAX_FILES, IncludeReader
 
 _SAVED_PREFIX = "#*#"
 _COMMENT = re.compile(r"#.*|(?:^|\s);.*")
@@ -20,9 +20,8 @@ class KlipperConfig:
         self.sections: dict[str, dict[str, list[str]]] = {}
         self.missing: list[str] = []  # included files
         self.used: set[str] = set()  # headings
-        self._assumed = assumed
+        self._includes = IncludeReader(text, assumed)
         self._file_count = 0
-        self._size = len(text)
         # What is written by hand wins over what was saved, so that is read first.
         saved = [line[len(_SAVED_PREFIX) + 1 :] for line in text.split("\n") if line.startswith(_SAVED_PREFIX)]
         first_heading = next((index for index, line in enumerate(saved) if line.startswith("[")), len(saved))
@@ -97,13 +96,4 @@ class KlipperConfig:
                 )
             if len(files) > MAX_DEPTH or self._file_count > MAX_FILES:
                 raise InputError(f"The includes go over {MAX_DEPTH} deep, or to over {MAX_FILES} files. Merge some.")
-            if path.is_file() and not path.stat().st_size:
-                continue
-            try:
-                data = read_profile_bytes(path)
-                self._size += len(data)
-                check_size(self._size)
-                text = profile_text(data, path.name, self._assumed)
-            except LaminaError as error:
-                raise InputError(f"The included {path.name}: {error}") from None
-            self._read(text, (*files, path))
+            self._read(self._includes.read(path, "included"), (*files, path))

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from ...runtime.errors import InputError
+from ..firmware import klipper_cross_section
 from . import own_code
 from .bed_shapes import ellipse
 from .klipper_config import KlipperConfig
@@ -88,7 +89,7 @@ def _read_extruder(config: KlipperConfig, printer: Printer) -> None:
     limits = {key: config.number("extruder", option) for key, option in _EXTRUDER_LIMITS.items()}
     limits["max_bed_temperature"] = config.number("heater_bed", "max_temp")
     printer.firmware = {"name": "klipper", **{key: max(value, 0) for key, value in limits.items() if value is not None}}
-    printer.firmware.setdefault("max_extrude_cross_section", round(4 * printer.nozzle_diameter**2, 6))
+    printer.firmware.setdefault("max_extrude_cross_section", round(klipper_cross_section(printer.nozzle_diameter), 6))
     if "fan" not in config and not config.missing and "gcode_macro m106" not in config:
         printer.firmware["has_fan"] = False
     printer.put(printer.settings, "retraction_length", config.number("firmware_retraction", "retract_length"))

@@ -6,8 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...runtime.errors import InputError, LaminaError
-from .files import is_plain_file_name, parse_json, profile_text, read_profile_bytes
+from .files import is_plain_file_name, read_json_parent
 from .inheritance import Layer, lineage
 from .profile import Notes, Printer, Profiles
 from .slic3r_config import Config
@@ -108,11 +107,7 @@ class _Library:
         if not is_plain_file_name(name):
             return None
         for path in self._paths(kind, f"{glob.escape(name)}.json", places, is_common=name.startswith("fdm_")):
-            try:
-                values = parse_json(profile_text(read_profile_bytes(path), path.name, self._assumed))
-            except LaminaError as error:
-                raise InputError(f"{path}: {error}") from None
-            return _as_layer(name, values | {"name": name}, path.parent)
+            return _as_layer(name, read_json_parent(path, self._assumed) | {"name": name}, path.parent)
         return None
 
     def _paths(self, kind: str, pattern: str, places: Sequence[Path], is_common: bool) -> Iterator[Path]:

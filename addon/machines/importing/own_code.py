@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..firmware import ASSUMED_NOZZLE
 from .bed_shapes import bed_table
-from .profile import Printer
+from .profile import USUAL_FILAMENT, Printer
 
 _PRIME_LENGTH = 80.0  # mm, on a bed that has room for it
 _PRIME_INSET = 3.0  # mm from the bed's edge
@@ -17,11 +18,10 @@ _QUICK_Z = 40.0
 
 def start_code(printer: Printer, after_homing: Sequence[str] = ()) -> str:
     """Returns code that heats, homes, runs the lines `after_homing`, and primes along the bed's front edge."""
-    nozzle = printer.nozzle_diameter or 0.4
+    nozzle = printer.nozzle_diameter or ASSUMED_NOZZLE
     left, right, y = _prime_line(printer)
-    filament = (
-        (right - left) * _PRIME_HEIGHT * _PRIME_WIDTH * 4 / np.pi * (nozzle / (printer.filament_diameter or 1.75)) ** 2
-    )
+    diameter = printer.filament_diameter or USUAL_FILAMENT
+    filament = (right - left) * _PRIME_HEIGHT * _PRIME_WIDTH * 4 / np.pi * (nozzle / diameter) ** 2
     z_feed = 60 * min(printer.speeds.get("Z") or _SLOW_Z, _QUICK_Z)
     lines = [
         "G21",

@@ -8,16 +8,15 @@ from ...runtime.errors import InputError, SettingError
 from ...settings import Settings
 from ...settings.machine_defaults import MachineDefaults
 from ...settings.presets import NOZZLE_LIMITS
+from ..firmware import ASSUMED_NOZZLE
 from ..preset_table import MAX_VALUE
 from .bed_shapes import bed_table
-from .profile import Printer
+from .profile import USUAL_FILAMENT, Printer
 
 log = logging.getLogger(__name__)
 
-_USUAL_NOZZLE = 0.4  # mm
-_USUAL_FILAMENT = 1.75
 _MIN_PLASTIC_TEMPERATURE = 150  # °C
-_USUAL_HEIGHT = 200.0
+_USUAL_HEIGHT = 200.0  # mm
 # Marlin's defaults, in mm/s and mm/s². A delta's Z is as quick as its X.
 _USUAL_SPEEDS = {"X": 300.0, "Y": 300.0, "Z": 5.0}
 _USUAL_ACCELERATIONS = {"X": 1500.0, "Y": 1500.0, "Z": 100.0}
@@ -35,17 +34,15 @@ def machine_table(printer: Printer) -> dict[str, Any]:
     """Returns the machine's preset, without the names of its process and its material."""
     assumed = printer.notes.assumed
     if not printer.nozzle_diameter:
-        printer.nozzle_diameter = _USUAL_NOZZLE
-        assumed.append(f"The nozzle is {_USUAL_NOZZLE} mm wide")
+        printer.nozzle_diameter = ASSUMED_NOZZLE
+        assumed.append(f"The nozzle is {ASSUMED_NOZZLE} mm wide")
     if not NOZZLE_LIMITS[0] <= printer.nozzle_diameter <= NOZZLE_LIMITS[1]:
         raise InputError(
             f"Its nozzle is {printer.nozzle_diameter:g} mm wide, and Lamina takes {NOZZLE_LIMITS[0]:g} to "
             f"{NOZZLE_LIMITS[1]:g} mm. Correct that, or choose another printer."
         )
     if not printer.filament_diameter:
-        assumed.append(
-            f"The filament is {_USUAL_FILAMENT} mm thick. If yours is 2.85 mm, correct that before you print"
-        )
+        assumed.append(f"The filament is {USUAL_FILAMENT} mm thick. If yours is 2.85 mm, correct that before you print")
     bed = bed_table(printer.bed)
     if printer.delta is None and "radius" in bed and bed["origin"] == "center":
         printer.delta = {"print_radius": bed["radius"]}
@@ -57,7 +54,7 @@ def machine_table(printer: Printer) -> dict[str, Any]:
     table = {
         "description": f"{printer.name}, imported from {printer.program}",
         "kinematics": "delta" if printer.delta else "cartesian",
-        "filament_diameter": printer.filament_diameter or _USUAL_FILAMENT,
+        "filament_diameter": printer.filament_diameter or USUAL_FILAMENT,
         "nozzle_diameter": printer.nozzle_diameter,
         "geometry": printer.delta,
         "joints": _joints(printer),

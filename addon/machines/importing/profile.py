@@ -7,6 +7,8 @@ from typing import Any
 from ...runtime.errors import SettingError
 from ...settings import DECLARED
 
+USUAL_FILAMENT = 1.75  # mm, where a file gives none
+
 Corners = list[tuple[float, float]]
 
 

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from itertools import chain
 
 from ...runtime.errors import InputError
+from ...runtime.logs import ignoring
 from ...templates import Scope, TemplateError, Value, evaluate
 from .inheritance import Layer, lineage
 from .profile import Notes, Printer, Profiles
@@ -173,10 +174,8 @@ class _Bundle:
     def _installed(self) -> list[Sections]:
         bundles = []
         for text in self._other_bundles():
-            try:
+            with ignoring(InputError, why="a bundle that cannot be read is not searched"):
                 bundles.append(parse_ini(text))
-            except InputError as error:
-                log.debug("An installed bundle is not searched: %s", error)
         return bundles
 
 

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from ...runtime.errors import InputError, LaminaError
+from ...runtime.errors import InputError
 from . import own_code
 from .bed_shapes import ellipse
-from .files import MAX_DEPTH, MAX_FILES, check_size, profile_text, read_profile_bytes
+from .files import MAX_DEPTH, MAX_FILES, IncludeReader
 from .profile import Notes, Printer
 from .ranges import bed_from_ranges
 
@@ -66,10 +66,9 @@ class _Config:
         self.commands: list[tuple[str, Words]] = []
         self.codes: set[str] = set()
         self.gaps: list[str] = []  # what could not be read, any of which may hold a setting
-        self._notes = notes
+        self._macros = IncludeReader(text, notes.assumed)
         self._folder = path.parent
         self._file_count = 0
-        self._size = len(text)
         self._read(text, (path.resolve(),))
         notes.left_out += [gap[0].upper() + gap[1:] for gap in self.gaps]
 
@@ -127,15 +126,8 @@ class _Config:
             raise InputError(f"The macros go over {MAX_DEPTH} deep, or to over {MAX_FILES} files. Merge some.")
         if len(name) > 200 or not path.is_file():
             self.gaps.append(f"the file {name[:60]!r}, which is missing")
-        elif path.stat().st_size:
-            try:
-                data = read_profile_bytes(path)
-                self._size += len(data)
-                check_size(self._size)
-                text = profile_text(data, path.name, self._notes.assumed)
-            except LaminaError as error:
-                raise InputError(f"The macro {path.name}: {error}") from None
-            self._read(text, (*files, path))
+        else:
+            self._read(self._macros.read(path, "macro"), (*files, path))
 
 
 def _first(words: Words, letter: str) -> float | None:

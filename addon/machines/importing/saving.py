@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...runtime.atomic_files import atomic_write
-from ...runtime.errors import InputError, SettingError
+from ...runtime.errors import InputError, SettingError, prefixed
 from ...runtime.formatting import unaccented
 from ...runtime.toml_files import as_toml
 from ...settings import Settings, presets
@@ -91,14 +91,12 @@ def _try_out(tables: Mapping[presets.PresetKind, dict[str, Any]], title: str) ->
     """Loads the machine, and fills in its code for a small job. Raises InputError if either fails."""
     values = {key: value for kind in presets.SETTING_KINDS for key, value in tables.get(kind, {}).items()}
     values = {key: value for key, value in values.items() if key not in ("description", "nozzle_diameter")}
-    try:
+    with prefixed(f"{title!r} cannot be imported. ", InputError):
         machine: Machine = load_on_trial(
             "machine", "the printer", _preset_bytes(tables["machine"], Notes()), load_machine
         )
         settings = Settings().changed(machine.defaults.values(False, False) | values)
         fill_code(machine, settings, "part", JobSummary.of_box(np.array([20.0, 20.0, 20.0]), layer_count=2))
-    except SettingError as error:
-        raise InputError(f"{title!r} cannot be imported. {error}") from None
 
 
 def _default_name(title: str) -> str:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ...runtime.errors import InputError
-from ...templates import Reference, TemplateError, references
-from ...templates.tokens import is_message
+from ...runtime.errors import InputError, prefixed
+from ...templates import Reference, references
+from ...templates.tokens import is_for_reader
 from ..custom_code.placeholders import has_fallback, is_of_job
 from .profile import Printer
 
@@ -45,10 +45,8 @@ def calls_klipper_macros(code: str) -> bool:
 
 
 def _references(key: str, text: str, beside: list[str]) -> list[Reference]:
-    try:
+    with prefixed(f"In its {key.replace('_', ' ')} code, ", InputError):
         return references(text, beside)
-    except TemplateError as error:
-        raise InputError(f"In its {key.replace('_', ' ')} code, {error}") from None
 
 
 def _resolve(name: str, look_up: LookUp, variables: dict[str, Any]) -> bool:
@@ -67,7 +65,7 @@ def _without(unknown: list[Reference], text: str, key: str, printer: Printer) ->
         opening = reference.start - 1
         line_start = text[:opening].rpartition("\n")[2]
         is_alone = text.startswith((f"{{{reference.name}}}", f"[{reference.name}]"), opening)
-        if not is_alone or not (";" in line_start or is_message(line_start)):
+        if not is_alone or not is_for_reader(line_start):
             raise InputError(
                 f"In its {key.replace('_', ' ')} code, line {reference.line}: Lamina has no value for the placeholder "
                 f"{reference.name!r}. Put a number in its place, and import the printer again."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...runtime.errors import LaminaError
 from ...runtime.logs import ignoring
-from .files import profile_text, read_profile_bytes
+from .files import read_profile_text
 
 PRUSA_FAMILY = ("PrusaSlicer", "SuperSlicer")
 ORCA_FAMILY = ("OrcaSlicer", "BambuStudio")
@@ -38,7 +38,7 @@ def prusa_bundle_texts(near: Path) -> Iterator[str]:
     ]
     for path in (path for folder in dict.fromkeys(folders) for path in sorted(folder.glob("*.ini"))):
         with ignoring(LaminaError, why="a bundle that cannot be read is not searched"):
-            yield profile_text(read_profile_bytes(path), path.name, [])
+            yield read_profile_text(path, [])
 
 
 def orca_vendor_roots(programs: Iterable[str] = ORCA_FAMILY) -> list[Path]:

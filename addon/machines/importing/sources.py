@@ -8,7 +8,15 @@ from ...runtime.errors import InputError, SettingError, unknown_name
 from ...runtime.text_files import read_bytes
 from . import cura_printer, klipper_printer, orca_files, prusa_files, reprapfirmware, slicer_folders
 from .cura_definitions import ENDING as CURA_ENDING
-from .files import MAX_FILE_BYTES, archive_members, parse_json, profile_text, read_profile_bytes
+from .files import (
+    MAX_FILE_BYTES,
+    archive_members,
+    parse_json,
+    profile_text,
+    read_profile_bytes,
+    read_profile_text,
+    refuse_device,
+)
 from .profile import Profiles
 
 _GCODE_ENDINGS = (".gcode", ".gco", ".gc")
@@ -22,8 +30,7 @@ _MAX_LISTED = 30  # printers that a message names
 
 def profiles_in(path: Path) -> Profiles:
     """Returns the printers in a file, or refuses one that has none."""
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        raise InputError("This is a device or a pipe. Name a file.")
+    refuse_device(path)
     first_bytes = read_bytes(path, 4)
     if first_bytes == b"GCDE":
         raise InputError("It is binary G-code. Export the configuration from PrusaSlicer, or the G-code as text.")
@@ -68,7 +75,7 @@ def _folded(name: str) -> str:
 
 def _text_profiles(path: Path) -> Profiles:
     assumed: list[str] = []
-    text = profile_text(read_profile_bytes(path), path.name, assumed)
+    text = read_profile_text(path, assumed)
     folder = path.absolute().parent
     if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
         values = parse_json(text)

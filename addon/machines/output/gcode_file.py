@@ -83,10 +83,7 @@ class _SlotFiller:
     def lines(self, slot: Slot) -> list[str]:
         match slot.kind:
             case "header":
-                has_thumbnails = self._picture and self._dialect.has_comments
-                thumbnails = self._options.thumbnails if has_thumbnails else ()
-                pictures = host_comments.thumbnail_comments(thumbnails, self._picture) if self._picture else []
-                return [self._dialect.comment(host_comments.GENERATOR), *pictures]
+                return self._header()
             case "start":
                 return self._start()
             case "after modes":
@@ -99,6 +96,12 @@ class _SlotFiller:
                 return self._progress(self._summary.seconds_at(slot.seconds))
             case "end":
                 return self._end()
+
+    def _header(self) -> list[str]:
+        lines = [self._dialect.comment(host_comments.GENERATOR)]
+        if self._picture and self._dialect.has_comments:
+            lines += host_comments.thumbnail_comments(self._options.thumbnails, self._picture)
+        return lines
 
     def _start(self) -> list[str]:
         code = self._code
