@@ -237,6 +237,11 @@ def test_a_filament_s_own_code_is_not_run_for_another(imported, printed):
     assert "M572" not in text and "M109 S210" in text
 
 
+def test_a_filament_s_own_code_runs_however_its_type_is_spelled(imported, printed):
+    imported({"a.ini": FLAT.replace("= PETG", "= PETG recyclé")})
+    assert "M572 S0.05" in commands(printed("mine")[0])
+
+
 def test_a_later_parent_overrides_an_earlier_one(imported):
     imported({"b.ini": BUNDLE}, "--printer", "Two")
     assert load_machine("mine").joints[2].max == 99

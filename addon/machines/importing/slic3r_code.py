@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from ..custom_code.heating import BED_NAMES, NOZZLE_NAMES, is_given
+from ..custom_code.placeholders import plain_name
 from . import own_code
 from .profile import Printer
 from .slic3r_config import Config
@@ -71,7 +72,7 @@ def _for_this_filament(code: str, config: Config) -> str:
     """Returns a filament's own code so that it runs only for that type. It sets such things as pressure advance."""
     if not re.search(r"(?m)^[ \t]*[^;\s]", code):
         return ""
-    kind = re.sub(r"[^A-Za-z0-9_.+-]", "_", config.text("filament_type") or "PLA")
+    kind = plain_name(config.text("filament_type") or "PLA")  # as the placeholder spells it
     return f'{{if filament_type == "{kind}"}}\n{code.strip()}\n{{endif}}'
 
 
